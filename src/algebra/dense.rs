@@ -1,0 +1,133 @@
+//! Small dense linear systems in floating point, real or complex.
+
+use std::ops::{Div, Mul, Neg, Sub};
+
+use ndarray::Array2;
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+pub trait Entry:
+    Copy + From<f64> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
+{
+    fn size(self) -> f64;
+}
+
+impl Entry for f64 {
+    fn size(self) -> f64 {
+        self.abs()
+    }
+}
+
+impl Entry for Complex64 {
+    fn size(self) -> f64 {
+        self.l1_norm()
+    }
+}
+
+/// An LU factorisation with scaled partial pivoting, since equations come in unrelated units.
+pub struct Lu<T> {
+    n: usize,
+    factors: SmallVec<[T; 25]>,
+    swaps: SmallVec<[usize; 8]>,
+}
+
+impl<T: Entry> Lu<T> {
+    /// Factors the `n` by `n` matrix of `entry(row, column)`. `None` if it is singular.
+    pub fn new(n: usize, mut entry: impl FnMut(usize, usize) -> T) -> Option<Self> {
+        let mut a: SmallVec<[T; 25]> = SmallVec::with_capacity(n * n);
+        let mut scales: SmallVec<[f64; 8]> = SmallVec::new();
+        for i in 0..n {
+            a.extend((0..n).map(|j| entry(i, j)));
+            scales.push(1.0 / a[i * n..].iter().map(|c| c.size()).fold(0.0, f64::max));
+        }
+        let mut swaps = SmallVec::new();
+        let m = a.as_mut_slice();
+        for k in 0..n {
+            let weight = |i: usize| m[i * n + k].size() * scales[i];
+            let best =
+                (k + 1..n).fold(k, |best, i| if weight(i) > weight(best) { i } else { best });
+            (0..n).for_each(|j| m.swap(k * n + j, best * n + j));
+            scales.swap(k, best);
+            swaps.push(best);
+            let pivot = m[k * n + k];
+            if !(pivot.size() > 0.0 && pivot.size().is_finite()) {
+                return None;
+            }
+            for i in k + 1..n {
+                let factor = m[i * n + k] / pivot;
+                m[i * n + k] = factor;
+                (k + 1..n).for_each(|j| m[i * n + j] = m[i * n + j] - factor * m[k * n + j]);
+            }
+        }
+        Some(Self { n, factors: a, swaps })
+    }
+
+    /// Replaces the right-hand side by the solution.
+    pub fn solve(&self, x: &mut [T]) {
+        let (n, a) = (self.n, self.factors.as_slice());
+        self.swaps.iter().enumerate().for_each(|(k, &other)| x.swap(k, other));
+        for i in 0..n {
+            x[i] = (0..i).fold(x[i], |sum, j| sum - a[i * n + j] * x[j]);
+        }
+        for i in (0..n).rev() {
+            x[i] = (i + 1..n).fold(x[i], |sum, j| sum - a[i * n + j] * x[j]) / a[i * n + i];
+        }
+    }
+
+    pub fn determinant(&self) -> T {
+        (0..self.n).fold(T::from(1.0), |product, k| {
+            let pivot = self.factors[k * self.n + k];
+            product * if self.swaps[k] == k { pivot } else { -pivot }
+        })
+    }
+
+    pub fn inverse(&self) -> Array2<T> {
+        let mut inverse = Array2::from_elem((self.n, self.n), T::from(0.0));
+        for j in 0..self.n {
+            let mut column: SmallVec<[T; 8]> =
+                (0..self.n).map(|i| T::from(f64::from(i == j))).collect();
+            self.solve(&mut column);
+            column.into_iter().enumerate().for_each(|(i, c)| inverse[[i, j]] = c);
+        }
+        inverse
+    }
+}
+
+/// A null vector of a matrix that is singular but for rounding, by one step of inverse iteration.
+/// A second step would lose it where the zero eigenvalue is defective.
+pub fn null_vector<T: Entry>(n: usize, entry: impl Fn(usize, usize) -> T) -> Option<Vec<T>> {
+    let row_size = |i: usize| {
+        Some((0..n).map(|j| entry(i, j).size()).sum::<f64>())
+            .filter(|&size| size > 0.0)
+            .unwrap_or(1.0)
+    };
+    let nudged =
+        |i: usize, j: usize| entry(i, j) - T::from(if i == j { 1e-15 * row_size(i) } else { 0.0 });
+    let lu = Lu::new(n, &entry).or_else(|| Lu::new(n, nudged))?;
+    let mut vector: Vec<T> =
+        (0..n).map(|i| T::from(row_size(i) * (2.0 + i as f64).sqrt())).collect();
+    lu.solve(&mut vector);
+    let largest = vector.iter().map(|c| c.size()).fold(0.0, f64::max);
+    largest.is_normal().then(|| vector.iter().map(|&c| c / T::from(largest)).collect())
+}
+
+/// The determinant of the `n` by `n` matrix of `entry(row, column)`.
+pub fn determinant(n: usize, entry: impl FnMut(usize, usize) -> f64) -> f64 {
+    Lu::new(n, entry).map_or(0.0, |lu| lu.determinant())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn solves_a_system_that_needs_pivoting() {
+        let a = [[0.0, 2.0, 1.0], [1.0, 1.0, 0.0], [4.0, 0.0, 3.0]];
+        let lu = Lu::new(3, |i, j| a[i][j]).unwrap();
+        let mut x = [7.0, 3.0, 13.0];
+        lu.solve(&mut x);
+        assert!(x.iter().zip([1.0, 2.0, 3.0]).all(|(got, want)| (got - want).abs() < 1e-14));
+        assert!((lu.determinant() + 10.0).abs() < 1e-13);
+        assert!(Lu::new(2, |_, j| j as f64).is_none());
+    }
+}

@@ -1,0 +1,146 @@
+//! Every operation must enclose the exact result. Arithmetic is checked against fractions, and
+//! elementary functions against their series summed in fixed point to 400 bits.
+
+use dashu_base::SquareRoot;
+use dashu_int::IBig;
+use fastrand::Rng;
+
+use super::{Ball, Func, Interval, Wide};
+use crate::algebra::{Rational, rational};
+
+fn exact(x: f64) -> Rational {
+    Rational::try_from(x).unwrap()
+}
+
+fn encloses(x: Interval, value: &Rational) -> bool {
+    (x.lo == f64::NEG_INFINITY || exact(x.lo) <= *value)
+        && (x.hi == f64::INFINITY || *value <= exact(x.hi))
+}
+
+fn span(x: Ball) -> Interval {
+    if x.rad.is_finite() { Interval::around(x.mid, x.reach()) } else { Interval::ENTIRE }
+}
+
+/// An interval within `decades` of 1, and a member that is often one of its ends.
+fn sample(rng: &mut Rng, decades: i32) -> (Interval, f64) {
+    let number = |rng: &mut Rng| match rng.u8(0..12) {
+        0 => 0.0,
+        _ => (2.0 * rng.f64() - 1.0) * 10f64.powi(rng.i32(-decades..=decades)),
+    };
+    let a = number(rng);
+    let b = [a, a * (1.0 + 1e-9), number(rng)][rng.usize(0..3)];
+    let x = Interval::new(a.min(b), a.max(b));
+    (x, [a, b, x.mid()][rng.usize(0..3)])
+}
+
+#[test]
+fn arithmetic_encloses_the_exact_result() {
+    let mut rng = Rng::with_seed(3);
+    for round in 0..4000 {
+        // The wider range overflows and underflows.
+        let decades = if round % 2 == 0 { 3 } else { 200 };
+        let ((a, x), (b, y)) = (sample(&mut rng, decades), sample(&mut rng, decades));
+        let (p, q, n) = (exact(x), exact(y), rng.u32(2..8));
+        let (c, d) = (Ball::from(a), Ball::from(b));
+        let mut cases =
+            vec![(a + b, c + d, &p + &q), (a - b, c - d, &p - &q), (a * b, c * d, &p * &q)];
+        cases.push((a.powi(2), c.square(), &p * &p));
+        if y != 0.0 {
+            cases.push((a / b, c / d, &p / &q));
+        }
+        for (interval, ball, value) in cases {
+            assert!(encloses(interval, &value), "{a:?} {b:?} gave {interval:?}");
+            assert!(encloses(span(ball), &value), "{a:?} {b:?} gave {ball:?}");
+        }
+        assert!(encloses(a.powi(n), &rational::power(&p, n)));
+        let (u, v) = (Interval::point(x), Interval::point(y));
+        assert!(a.narrow_factor(u * v, b).contains(x));
+        assert!(a.narrow_base(n, u.powi(n)).contains(x), "{a:?} {x} {n}");
+    }
+}
+
+const BITS: usize = 400;
+
+fn fixed(x: &Rational) -> IBig {
+    (x.numerator() << BITS) / x.denominator()
+}
+
+fn unfixed(x: IBig) -> Rational {
+    Rational::from(x) / Rational::from(IBig::ONE << BITS)
+}
+
+/// The terms of the exponential series, summed by their index modulo 4.
+fn series(x: &Rational) -> [Rational; 4] {
+    let (x, mut term, mut sums) = (fixed(x), IBig::ONE << BITS, [IBig::ZERO; 4]);
+    for k in 0..300 {
+        sums[k % 4] += &term;
+        term = term * &x / (IBig::from(k + 1) << BITS);
+    }
+    sums.map(unfixed)
+}
+
+fn exp(x: &Rational) -> Rational {
+    series(x).into_iter().fold(Rational::ZERO, |sum, part| sum + part)
+}
+
+/// Newton's method on `residual / slope`, from the standard library's answer.
+fn refined(start: f64, step: impl Fn(&Rational) -> Rational) -> Rational {
+    (0..2).fold(exact(start), |y, _| unfixed(fixed(&(&y - step(&y)))))
+}
+
+fn ln(x: f64) -> Rational {
+    refined(x.ln(), |y| Rational::ONE - exact(x) / exp(y))
+}
+
+fn reference(func: Func, x: f64) -> Option<Rational> {
+    let [a, b, c, d] = series(&exact(x));
+    Some(match func {
+        Func::Ln | Func::Log10 | Func::Sqrt if x <= 0.0 => return None,
+        Func::Exp => a + b + c + d,
+        Func::Sin => b - d,
+        Func::Cos => a - c,
+        Func::Sinh => b + d,
+        Func::Cosh => a + c,
+        Func::Tanh => (b + d) / (a + c),
+        Func::Ln => ln(x),
+        Func::Log10 => ln(x) / ln(10.0),
+        Func::Sqrt => unfixed((fixed(&exact(x)) << BITS).sqrt().into()),
+        Func::Atan => refined(x.atan(), |y| {
+            let [a, b, c, d] = series(y);
+            let (sin, cos) = (b - d, a - c);
+            (&sin - exact(x) * &cos) / (cos + exact(x) * sin)
+        }),
+    })
+}
+
+#[test]
+fn elementary_functions_enclose_the_exact_result() {
+    use Func::*;
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..150 {
+        for func in [Exp, Ln, Log10, Sqrt, Sin, Cos, Atan, Sinh, Cosh, Tanh] {
+            let (a, x) = sample(&mut rng, 1);
+            let Some(value) = reference(func, x) else { continue };
+            assert!(encloses(a.call(func), &value), "{func:?} {a:?}");
+            assert!(encloses(span(Ball::from(a).call(func)), &value), "{func:?} {a:?}");
+            assert!(a.narrow_argument(func, Interval::point(x).call(func)).contains(x));
+        }
+        let ((a, x), (b, y)) = (sample(&mut rng, 1), sample(&mut rng, 0));
+        if x > 0.0 {
+            let value = exp(&(ln(x) * exact(y)));
+            assert!(encloses(a.pow(b), &value), "{a:?} ^ {b:?}");
+            assert!(encloses(span(Ball::from(a).pow(Ball::from(b))), &value), "{a:?} ^ {b:?}");
+        }
+    }
+}
+
+#[test]
+fn wide_numbers_tell_zero_from_tiny() {
+    let wide = |text| Wide::from_rational(&rational::parse_decimal(text).unwrap(), 400);
+    assert!(wide("0.1").add(&wide("0.2")).sub(&wide("0.3")).is_zero());
+    assert!(wide("2").sqrt().powi(2).sub(&wide("2")).is_zero());
+    assert!(wide("1").div(&wide("7")).mul(&wide("0.7")).sub(&wide("0.1")).is_zero());
+    assert_eq!(wide("0.1").add(&wide("1e-90")).sub(&wide("0.1")).to_f64(), 1e-90);
+    assert_eq!(wide("0.3").neg().to_f64(), -0.3);
+    assert!(!wide("1").div(&wide("0.1").sub(&wide("0.1"))).is_defined());
+}
