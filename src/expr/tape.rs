@@ -1,0 +1,145 @@
+//! An immutable straight-line program, and its evaluation on one point at a time.
+
+use super::{Constant, Graph, Id, Node, Number};
+use crate::interval::Ball;
+
+/// Where the batch evaluator finds a node's value.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Place {
+    Input(usize),
+    Fixed(Ball),
+    Register(usize),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tape {
+    /// Operands are positions in this list.
+    pub(super) nodes: Vec<Node>,
+    pub(super) constants: Vec<Constant>,
+    pub(super) outputs: Vec<Id>,
+    pub(super) places: Vec<Place>,
+    /// The nodes that take a register, each with that register.
+    pub(super) steps: Vec<(Node, usize)>,
+    pub(super) registers: usize,
+}
+
+impl Tape {
+    pub fn new(graph: &Graph, roots: &[Id]) -> Self {
+        let mut tape = Self::default();
+        let mut position = vec![Id::ZERO; graph.size()];
+        for id in graph.reachable(roots) {
+            position[id.index()] = Id(tape.nodes.len() as u32);
+            tape.nodes.push(match graph.node(id) {
+                Node::Const(index) => {
+                    tape.constants.push(graph.constant_at(index).clone());
+                    Node::Const(tape.constants.len() - 1)
+                }
+                node => node.map(|operand| position[operand.index()]),
+            });
+        }
+        tape.outputs = roots.iter().map(|id| position[id.index()]).collect();
+        tape.assign_registers();
+        tape
+    }
+
+    /// Reuses a register as soon as its value is dead, which keeps a batch within the L1 cache.
+    fn assign_registers(&mut self) {
+        let mut last_use = vec![0; self.nodes.len()];
+        for (at, node) in self.nodes.iter().enumerate() {
+            node.operands().iter().for_each(|id| last_use[id.index()] = at);
+        }
+        self.outputs.iter().for_each(|id| last_use[id.index()] = usize::MAX);
+        let (mut free, mut values) = (Vec::new(), Vec::<Ball>::new());
+        for (at, &node) in self.nodes.iter().enumerate() {
+            let operands = node.operands();
+            let fixed =
+                operands.iter().all(|id| matches!(self.places[id.index()], Place::Fixed(_)));
+            values.push(match node {
+                Node::Var(_) => Ball::UNDEFINED,
+                _ if fixed => self.step(node, &values, &[], &|constant| constant.ball),
+                _ => Ball::UNDEFINED,
+            });
+            let place = match node {
+                Node::Var(var) => Place::Input(var),
+                _ if fixed => Place::Fixed(values[at]),
+                _ => {
+                    let register = free.pop().unwrap_or(self.registers);
+                    self.registers = self.registers.max(register + 1);
+                    self.steps.push((node, register));
+                    Place::Register(register)
+                }
+            };
+            self.places.push(place);
+            for id in operands {
+                if let Place::Register(register) = self.places[id.index()]
+                    && last_use[id.index()] == at
+                    && !free.contains(&register)
+                {
+                    free.push(register);
+                }
+            }
+        }
+    }
+
+    pub fn output_count(&self) -> usize {
+        self.outputs.len()
+    }
+
+    fn step<T: Number>(
+        &self,
+        node: Node,
+        values: &[T],
+        inputs: &[T],
+        lift: &impl Fn(&Constant) -> T,
+    ) -> T {
+        let v = |id: Id| &values[id.index()];
+        match node {
+            Node::Const(index) => lift(&self.constants[index]),
+            Node::Var(var) => inputs[var].clone(),
+            Node::Pi => T::rounded(std::f64::consts::PI),
+            Node::Undefined => T::rounded(f64::NAN),
+            Node::Neg(a) => v(a).neg(),
+            Node::Add(a, b) => v(a).add(v(b)),
+            Node::Sub(a, b) => v(a).sub(v(b)),
+            Node::Mul(a, b) => v(a).mul(v(b)),
+            Node::Div(a, b) => v(a).div(v(b)),
+            Node::PowI(a, n) => v(a).powi(n),
+            Node::Pow(a, b) => v(a).pow(v(b)),
+            Node::Call(func, a) => v(a).call(func),
+            Node::Select { test, strict, then, other } => v(test).select(strict, v(then), v(other)),
+        }
+    }
+
+    /// Evaluates into `scratch`, with `lift` turning constants into numbers, and returns the outputs.
+    pub fn eval_with<'a, T: Number>(
+        &self,
+        inputs: &[T],
+        scratch: &'a mut Vec<T>,
+        lift: impl Fn(&Constant) -> T,
+    ) -> &'a [T] {
+        scratch.clear();
+        scratch.reserve(self.nodes.len() + self.outputs.len());
+        for &node in &self.nodes {
+            let value = self.step(node, scratch, inputs, &lift);
+            scratch.push(value);
+        }
+        for id in &self.outputs {
+            scratch.push(scratch[id.index()].clone());
+        }
+        &scratch[self.nodes.len()..]
+    }
+
+    /// Evaluates into `scratch`, and returns the outputs.
+    pub fn eval<'a, T: Number + From<Ball>>(
+        &self,
+        inputs: &[T],
+        scratch: &'a mut Vec<T>,
+    ) -> &'a [T] {
+        self.eval_with(inputs, scratch, |constant| constant.ball.into())
+    }
+
+    /// [`Self::eval`] for code that runs too seldom to keep a scratch buffer.
+    pub fn values<T: Number + From<Ball>>(&self, inputs: &[T]) -> Vec<T> {
+        self.eval(inputs, &mut Vec::new()).to_vec()
+    }
+}

@@ -1,0 +1,123 @@
+//! The resolved sweep as data: one spelling for each formula and number, and no comments.
+//!
+//! It has the shape of a sweep file. It is stored as JSON with a run, and printed as TOML.
+
+use serde_json::{Map, Value, json};
+
+use super::source::Text;
+use super::spec::Entry;
+use super::{InputError, Scale, Sweep};
+use crate::algebra::{Rational, rational};
+use crate::expr::Term;
+
+/// A JSON number if that prints as the exact value, else a string.
+fn number(value: &Rational) -> Value {
+    let nearest = rational::to_f64(value);
+    match rational::to_integer(value) {
+        Some(whole) if whole.unsigned_abs() < 1 << 53 => whole.into(),
+        _ if rational::from_f64(nearest).as_ref() == Some(value) => nearest.into(),
+        _ => rational::format(value).into(),
+    }
+}
+
+fn formula(text: &Text) -> Result<Value, InputError> {
+    let formula = text.formula()?;
+    Ok(match formula.terms() {
+        [(Term::Number(value), _)] => number(value),
+        [(Term::Number(value), _), (Term::Neg, _)] => number(&-value.clone()),
+        _ => formula.to_string().into(),
+    })
+}
+
+fn formulas(entries: &[Entry]) -> Result<Map<String, Value>, InputError> {
+    entries.iter().map(|entry| Ok((entry.name.value.clone(), formula(&entry.value)?))).collect()
+}
+
+pub fn of(sweep: &Sweep) -> Result<Value, InputError> {
+    let spec = &sweep.spec;
+    let axes = sweep.grid.axes().iter().map(|axis| {
+        let typed: Vec<Value> = axis.typed().iter().map(number).collect();
+        let value = match axis.scale() {
+            Scale::List => typed.into(),
+            Scale::Linear => json!({"from": typed[0], "to": typed[1], "points": axis.points()}),
+            Scale::Log => {
+                json!({"from": typed[0], "to": typed[1], "points": axis.points(), "scale": "log"})
+            }
+        };
+        (axis.name().to_owned(), value)
+    });
+    let domain = sweep.states.iter().zip(&sweep.domain).map(|(state, bounds)| {
+        let end = |end: &Option<Rational>, open: &str| end.as_ref().map_or(open.into(), number);
+        (state.clone(), json!([end(&bounds.lo, "-inf"), end(&bounds.hi, "inf")]))
+    });
+    let conserved = spec
+        .conserved
+        .iter()
+        .map(|law| Ok((law.name.formula()?.to_string(), formula(&law.value)?)));
+    let sections = [
+        ("equations", formulas(&spec.equations)?),
+        ("definitions", formulas(&spec.definitions)?),
+        ("parameters", formulas(&spec.parameters)?),
+        ("sweep", axes.collect()),
+        ("domain", domain.collect()),
+        ("conserved", conserved.collect::<Result<_, InputError>>()?),
+        ("observables", formulas(&spec.observables)?),
+        ("initial", formulas(&spec.initial)?),
+    ];
+    let title = spec.title.iter().map(|title| ("title".to_owned(), title.as_str().into()));
+    let sections = sections.into_iter().filter(|section| !section.1.is_empty());
+    Ok(Value::Object(
+        title.chain(sections.map(|(name, entries)| (name.into(), entries.into()))).collect(),
+    ))
+}
+
+fn toml_value(value: &Value) -> String {
+    match value {
+        Value::String(text) if matches!(text.as_str(), "inf" | "-inf") => text.clone(),
+        Value::Array(items) => {
+            format!("[{}]", items.iter().map(toml_value).collect::<Vec<_>>().join(", "))
+        }
+        Value::Object(entries) => {
+            format!("{{ {} }}", entries.iter().map(toml_pair).collect::<Vec<_>>().join(", "))
+        }
+        // JSON's escapes are TOML's too, except that TOML also forbids a raw DEL.
+        _ => value.to_string().replace('\x7f', "\\u007f").replace('\u{2028}', "\\u2028"),
+    }
+}
+
+fn toml_pair((key, value): (&String, &Value)) -> String {
+    let bare = key.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_');
+    let key = if bare { key.clone() } else { Value::from(key.as_str()).to_string() };
+    format!("{key} = {}", toml_value(value))
+}
+
+/// The text of a sweep file that resolves to the same document.
+pub fn to_toml(document: &Value) -> String {
+    let blocks = document.as_object().into_iter().flatten().map(|(key, value)| match value {
+        Value::Object(entries) => {
+            entries.iter().fold(format!("[{key}]\n"), |text, pair| text + &toml_pair(pair) + "\n")
+        }
+        _ => toml_pair((key, value)) + "\n",
+    });
+    let mut blocks: Vec<String> = blocks.collect();
+    blocks.sort_by_key(|block| block.starts_with('['));
+    blocks.join("\n")
+}
+
+/// The document without what cannot change a row, and with unordered sections sorted.
+pub fn essence(document: &Value) -> Value {
+    let mut kept = document.as_object().cloned().unwrap_or_default();
+    kept.shift_remove("title");
+    let tables = &document["output"]["tables"];
+    if !tables.as_array().is_some_and(|tables| tables.contains(&"cycles".into())) {
+        kept.shift_remove("initial");
+    }
+    for section in ["definitions", "parameters", "initial"] {
+        if let Some(Value::Object(entries)) = kept.get_mut(section) {
+            entries.retain(|name, _| document["sweep"].get(name).is_none());
+            entries.sort_keys();
+        }
+    }
+    kept.retain(|_, section| section.as_object().is_none_or(|entries| !entries.is_empty()));
+    kept.into()
+}

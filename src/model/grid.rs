@@ -1,0 +1,65 @@
+//! The product of the axes. Points are numbered row-major and never stored.
+
+use super::Axis;
+use crate::algebra::Rational;
+
+/// The points of a sweep. The first axis varies slowest. With no axis there is one point.
+#[derive(Clone, Debug)]
+pub struct Grid {
+    axes: Vec<Axis>,
+    strides: Vec<u64>,
+    points: u64,
+}
+
+impl Grid {
+    pub(super) fn new(axes: Vec<Axis>) -> Self {
+        let stride = |axis: usize| axes[axis..].iter().map(Axis::points).product();
+        Self { strides: (1..=axes.len()).map(stride).collect(), points: stride(0), axes }
+    }
+
+    /// The axes, in file order.
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    /// The number of points.
+    pub fn points(&self) -> u64 {
+        self.points
+    }
+
+    /// The value of each swept parameter at `point`.
+    pub fn values(&self, point: u64) -> Vec<f64> {
+        self.axes.iter().enumerate().map(|(at, axis)| axis.value(self.index(point, at))).collect()
+    }
+
+    /// The difference in `point` between neighbours along `axis`.
+    pub(crate) fn stride(&self, axis: usize) -> u64 {
+        self.strides[axis]
+    }
+
+    pub(crate) fn index(&self, point: u64, axis: usize) -> u64 {
+        point / self.strides[axis] % self.axes[axis].points()
+    }
+
+    pub(crate) fn exact(&self, point: u64, axis: usize) -> Rational {
+        self.axes[axis].exact(self.index(point, axis))
+    }
+
+    /// Writes one axis's values at the consecutive points from `first`.
+    pub(crate) fn fill(&self, axis: usize, first: u64, mut out: &mut [f64]) {
+        let (stride, along) = (self.strides[axis], &self.axes[axis]);
+        let (mut index, mut used) = (self.index(first, axis), first % stride);
+        while !out.is_empty() {
+            let run = if stride == 1 { along.points() - index } else { stride - used };
+            let (now, later) = out.split_at_mut(run.min(out.len() as u64) as usize);
+            if stride == 1 {
+                along.fill(index, now);
+                index = 0;
+            } else {
+                now.fill(along.value(index));
+                (index, used) = (if index + 1 == along.points() { 0 } else { index + 1 }, 0);
+            }
+            out = later;
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Limits on input, each far above real use, so that a bad file is refused quickly.
+
+pub const FILE_BYTES: usize = 1 << 20;
+/// Bytes in one expression.
+pub const EXPRESSION_BYTES: usize = 50_000;
+/// Distinct operations in a model, with its definitions put in.
+pub const OPERATIONS: usize = 20_000;
+/// The largest constant exponent.
+pub const EXPONENT: f64 = 1000.0;
+pub const STATES: usize = 64;
+pub const AXES: usize = 16;
+pub const AXIS_POINTS: u64 = 10_000_000_000;
+pub const GRID_POINTS: u64 = 1_000_000_000_000;
+/// Smooth pieces that a model's switches divide it into.
+pub const PIECES: usize = 1024;

@@ -1,0 +1,36 @@
+//! From a user's file to a checked model and grid.
+//!
+//! Bytes are decoded to a [`Source`](source::Source), read to a [`Spec`](spec::Spec) of texts that
+//! remember their place, changed by [`Overrides`], and resolved to a [`Sweep`]. The solvers see it
+//! as a [`System`] of smooth pieces.
+
+mod axis;
+mod conserve;
+mod decode;
+mod document;
+mod examples;
+mod grid;
+pub mod limits;
+mod names;
+mod overrides;
+mod repair;
+mod resolve;
+mod scope;
+mod source;
+mod spec;
+mod sweep;
+mod system;
+mod table;
+mod toml_file;
+
+pub use axis::{Axis, Scale};
+pub(crate) use document::essence;
+pub use examples::{EXAMPLES, Example};
+pub use grid::Grid;
+pub(crate) use names::suggestion;
+pub use overrides::Overrides;
+pub use source::InputError;
+pub(crate) use sweep::Bounds;
+pub use sweep::Sweep;
+pub(crate) use system::{Piece, Switch, System, pinned};
+pub use table::Table;

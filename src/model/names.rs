@@ -1,0 +1,125 @@
+//! Which names are valid, which clash, and what a wrong one was meant to be.
+
+use rustc_hash::FxHashMap;
+
+use super::InputError;
+use super::source::Text;
+use crate::expr::{is_name, spelling};
+
+const FIXED_COLUMNS: [&str; 13] = [
+    "point",
+    "n_equilibria",
+    "n_stable",
+    "regime",
+    "status",
+    "support",
+    "kind",
+    "stable",
+    "n_unstable",
+    "axis",
+    "frequency",
+    "lyapunov1",
+    "period",
+];
+
+/// The name in its one spelling.
+pub fn name(text: &Text) -> Result<Text, InputError> {
+    let typed = text.value.trim();
+    if is_name(typed) && is_name(&spelling(typed)) {
+        return Ok(text.with_value(spelling(typed)));
+    }
+    let mend = "a name starts with a letter, and holds letters, digits and underscores";
+    Err(text.error(format!("`{}` is not a name", typed.escape_debug()), mend))
+}
+
+/// The state that a key such as `x`, `x'`, `dx/dt` or `diff(x(t), t)` stands for.
+pub fn state(key: &Text) -> Result<Text, InputError> {
+    let compact = spelling(&key.value).replace(char::is_whitespace, "").replace("(t)", "");
+    let between = |start: &str, end: &str| compact.strip_prefix(start)?.strip_suffix(end);
+    let forms = [
+        ("d(", ")/dt"),
+        ("d", "/dt"),
+        ("d", "/dτ"),
+        ("diff(", ",t)"),
+        ("", "'"),
+        ("", "′"),
+        ("", "’"),
+    ];
+    match forms.iter().find_map(|(start, end)| between(start, end)) {
+        Some(inner) if !is_name(inner) && inner.ends_with(['\'', '′']) => Err(key.error(
+            "only first derivatives can be given",
+            "add a state for the speed, as in x = \"v\" and v = \"...\"",
+        )),
+        Some(inner) => name(&key.with_value(inner)),
+        None => name(key),
+    }
+}
+
+/// The known name that is closest to `wrong`, if one is close.
+pub fn nearest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = wrong.to_lowercase();
+    let allowed = (lower.chars().count() + 1) / 3;
+    let distance = |name: &str| match name.to_lowercase() {
+        name if name.len().abs_diff(lower.len()) > 8 || name.len() > 200 => usize::MAX,
+        name if lower.len() >= 4 && name != lower && name.starts_with(&lower) => 1,
+        name => strsim::osa_distance(&name, &lower),
+    };
+    known
+        .into_iter()
+        .map(|name| (distance(name), name))
+        .min()
+        .filter(|best| best.0 <= allowed)
+        .map(|best| best.1)
+}
+
+/// A mend for a name that must be one of `known`.
+pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    match nearest(wrong, known.iter().copied()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => "there is none to choose from".into(),
+        None => format!("choose from: {}", known[..known.len().min(40)].join(", ")),
+    }
+}
+
+/// `word` as a product of known names, longest first, as in `rx` for `r*x`.
+pub fn as_product(word: &str, known: &[&str]) -> Option<String> {
+    let (mut rest, mut factors) = (word, Vec::new());
+    while !rest.is_empty() && factors.len() < 8 {
+        let factor =
+            known.iter().filter(|name| rest.starts_with(**name)).max_by_key(|name| name.len())?;
+        factors.push(*factor);
+        rest = &rest[factor.len()..];
+    }
+    rest.is_empty().then(|| factors.join("*"))
+}
+
+fn is_fixed_column(name: &str, states: &[String]) -> bool {
+    let stem = |suffixes: [&str; 2]| suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
+    let number =
+        stem(["_re", "_im"]).and_then(|stem| stem.strip_prefix("eig")?.parse::<usize>().ok());
+    FIXED_COLUMNS.contains(&name)
+        || number.is_some_and(|number| (1..=states.len()).contains(&number))
+        || stem(["_min", "_max"]).is_some_and(|stem| states.iter().any(|state| state == stem))
+}
+
+/// Refuses names that are fixed columns, and returns warnings for those that differ only in case.
+pub fn check_columns<'a>(
+    columns: impl Iterator<Item = &'a Text>,
+    states: &[String],
+) -> Result<Vec<String>, InputError> {
+    let mut seen: FxHashMap<String, &str> =
+        FIXED_COLUMNS.iter().map(|name| (name.to_string(), *name)).collect();
+    let mut warnings = Vec::new();
+    for text in columns {
+        let name = text.value.as_str();
+        if is_fixed_column(name, states) {
+            let message = format!("`{name}` is the name of a fixed column of the output");
+            return Err(text.error(message, format!("rename it, for example to `{name}_`")));
+        }
+        if let Some(other) = seen.insert(name.to_ascii_lowercase(), name) {
+            warnings.push(format!("the columns `{other}` and `{name}` differ only in case, so DuckDB will rename one of them"));
+        }
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,133 @@
+//! Changes to a sweep from outside its file.
+
+use super::InputError;
+use super::names::{self, suggestion};
+use super::source::{Source, Text};
+use super::spec::{self, AxisSpec, Entry, Spec};
+use super::toml_file::is_log;
+
+/// Changes to a sweep, in the syntax of the command line's flags.
+///
+/// ```
+/// let overrides = bifsweep::Overrides::new().set("delta1=0.22").axis("h=0:0.7:50");
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    values: Vec<String>,
+    axes: Vec<String>,
+    domains: Vec<String>,
+    starts: Vec<String>,
+}
+
+impl Overrides {
+    /// No changes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `name=value` fixes a parameter, and drops its axis if it had one.
+    pub fn set(mut self, assignment: impl Into<String>) -> Self {
+        self.values.push(assignment.into());
+        self
+    }
+
+    /// `name=from:to:points[:log]` adds or replaces an axis.
+    pub fn axis(mut self, assignment: impl Into<String>) -> Self {
+        self.axes.push(assignment.into());
+        self
+    }
+
+    /// `name=low:high` bounds a state.
+    pub fn domain(mut self, assignment: impl Into<String>) -> Self {
+        self.domains.push(assignment.into());
+        self
+    }
+
+    /// `name=value` gives a state its initial value.
+    pub fn start(mut self, assignment: impl Into<String>) -> Self {
+        self.starts.push(assignment.into());
+        self
+    }
+
+    pub(super) fn apply(&self, spec: &mut Spec) -> Result<(), InputError> {
+        let mut fixed = Vec::new();
+        for argument in &self.values {
+            let entry = assignment("--set", argument, "name=value")?;
+            check_parameter(&entry.name, spec)?;
+            spec.axes.retain(|axis| axis.name.value != entry.name.value);
+            fixed.push(entry.name.value.clone());
+            spec::put(&mut spec.parameters, entry);
+        }
+        for argument in &self.axes {
+            let form = "name=from:to:points[:log]";
+            let Entry { name, value } = assignment("--axis", argument, form)?;
+            check_parameter(&name, spec)?;
+            if fixed.contains(&name.value) {
+                return Err(name.error(
+                    format!("`{}` is both fixed by --set and swept", name.value),
+                    "drop one of the two",
+                ));
+            }
+            let (from, to, points, log) = match value.split(':').as_slice() {
+                [from, to, points] => (from.clone(), to.clone(), points.clone(), false),
+                [from, to, points, scale] => {
+                    (from.clone(), to.clone(), points.clone(), is_log(scale)?)
+                }
+                _ => return Err(value.error("this is not an axis", format!("write --axis {form}"))),
+            };
+            spec::put(
+                &mut spec.axes,
+                Entry { name, value: AxisSpec::Range { from, to, points, log } },
+            );
+        }
+        for argument in &self.domains {
+            let Entry { name, value } = assignment("--domain", argument, "name=low:high")?;
+            let bounds = value.split(':').try_into().map_err(|_| {
+                value.error("a domain has two bounds", "write --domain name=low:high")
+            })?;
+            spec::put(&mut spec.domain, Entry { name, value: bounds });
+        }
+        for argument in &self.starts {
+            spec::put(&mut spec.initial, assignment("--from", argument, "name=value,name=value")?);
+        }
+        Ok(())
+    }
+}
+
+fn assignment(flag: &str, argument: &str, form: &str) -> Result<Entry, InputError> {
+    let whole = Source::flag(flag, argument).whole();
+    let at = argument.find('=').ok_or_else(|| {
+        whole.error(format!("`{argument}` has no `=`"), format!("write {flag} {form}"))
+    })?;
+    Ok(Entry { name: names::name(&whole.part(0..at))?, value: whole.part(at + 1..argument.len()) })
+}
+
+/// A parameter is declared, or else is a name that the model uses and leaves without a value.
+fn check_parameter(name: &Text, spec: &Spec) -> Result<(), InputError> {
+    let word = name.value.as_str();
+    let known: Vec<&str> = spec::names(&spec.parameters).chain(spec::names(&spec.axes)).collect();
+    let roles = [
+        (&spec.equations, "a state"),
+        (&spec.definitions, "a definition"),
+        (&spec.observables, "an observable"),
+    ];
+    if let Some((_, role)) = roles.iter().find(|(entries, _)| spec::find(entries, word).is_some()) {
+        return Err(name.error(
+            format!("`{word}` is {role}, not a parameter"),
+            format!("the parameters are: {}", known.join(", ")),
+        ));
+    }
+    let mut formulas = roles
+        .iter()
+        .flat_map(|role| role.0)
+        .chain(&spec.conserved)
+        .map(|entry| entry.value.formula());
+    if known.contains(&word)
+        || formulas.any(|formula| {
+            formula.is_err() || formula.is_ok_and(|f| f.names().any(|used| used.0 == word))
+        })
+    {
+        return Ok(());
+    }
+    Err(name.error(format!("the model has no parameter `{word}`"), suggestion(word, known)))
+}

@@ -1,0 +1,48 @@
+//! A sweep as it was written: names and values as texts, before any is given a meaning.
+
+use super::Table;
+use super::source::Text;
+
+#[derive(Clone, Debug)]
+pub struct Entry<T = Text> {
+    pub name: Text,
+    pub value: T,
+}
+
+#[derive(Clone, Debug)]
+pub enum AxisSpec {
+    Range { from: Text, to: Text, points: Text, log: bool },
+    List(Vec<Text>),
+}
+
+/// Names are in their one spelling, and equations are named by their bare state.
+#[derive(Clone, Debug, Default)]
+pub struct Spec {
+    pub title: Option<String>,
+    pub equations: Vec<Entry>,
+    pub definitions: Vec<Entry>,
+    pub parameters: Vec<Entry>,
+    pub axes: Vec<Entry<AxisSpec>>,
+    pub domain: Vec<Entry<[Text; 2]>>,
+    /// The name is the conserved combination, and the value its total.
+    pub conserved: Vec<Entry>,
+    pub observables: Vec<Entry>,
+    pub initial: Vec<Entry>,
+    pub tables: Option<Vec<Table>>,
+}
+
+pub fn find<'a, T>(entries: &'a [Entry<T>], name: &str) -> Option<&'a Entry<T>> {
+    entries.iter().find(|entry| entry.name.value == name)
+}
+
+pub fn names<T>(entries: &[Entry<T>]) -> impl Iterator<Item = &str> {
+    entries.iter().map(|entry| entry.name.value.as_str())
+}
+
+/// Replaces the entry of the same name, in its place, or else appends.
+pub fn put<T>(entries: &mut Vec<Entry<T>>, entry: Entry<T>) {
+    match entries.iter_mut().find(|old| old.name.value == entry.name.value) {
+        Some(old) => *old = entry,
+        None => entries.push(entry),
+    }
+}

@@ -1,0 +1,193 @@
+//! The checked model and grid, and the ways to load one.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::decode::{self, Decoded};
+use super::source::Source;
+use super::spec::{self, Spec};
+use super::{Grid, InputError, Overrides, Table, conserve, document, resolve, toml_file};
+use crate::algebra::{Rational, rational};
+use crate::expr::{Graph, Id, Tape};
+use crate::interval::Interval;
+
+/// The closed range of a state. `None` is unbounded.
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub lo: Option<Rational>,
+    pub hi: Option<Rational>,
+}
+
+impl Bounds {
+    /// The doubles nearest to the two ends.
+    pub fn nearest(&self) -> Interval {
+        let end = |end: &Option<Rational>, open| end.as_ref().map_or(open, rational::to_f64);
+        Interval::new(end(&self.lo, f64::NEG_INFINITY), end(&self.hi, f64::INFINITY))
+    }
+
+    /// The same, with an open end replaced by `bound`, or by twice the other end if that is larger.
+    pub fn searched(&self, bound: f64) -> Interval {
+        let Interval { lo, hi } = self.nearest();
+        let reach =
+            |other: f64| if other.is_finite() { bound.max(2.0 * other.abs()) } else { bound };
+        Interval::new(
+            if lo.is_finite() { lo } else { -reach(hi) },
+            if hi.is_finite() { hi } else { reach(lo) },
+        )
+    }
+
+    /// The values in the domain at which a state is reported exactly: zero, and the two ends.
+    pub fn landmarks(&self) -> Vec<Rational> {
+        let zero = self.nearest().contains(0.0).then_some(Rational::ZERO);
+        let ends = self.lo.iter().chain(&self.hi).filter(|end| !end.is_zero());
+        zero.into_iter().chain(ends.cloned()).collect()
+    }
+}
+
+/// A conservation law, which stands in for the equation of one state.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Law {
+    pub state: usize,
+    /// The conserved combination minus its total.
+    pub excess: Id,
+}
+
+/// A checked model, with the grid to sweep it over.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    /// Its variables are the states, then the swept parameters. Fixed parameters are constants.
+    pub(crate) graph: Graph,
+    pub(crate) rates: Vec<Id>,
+    pub(crate) observables: Vec<(String, Id)>,
+    pub(crate) laws: Vec<Law>,
+    pub(crate) domain: Vec<Bounds>,
+    pub(crate) initial: Vec<Option<f64>>,
+    pub(crate) document: Value,
+    pub(super) states: Vec<String>,
+    pub(super) parameters: Vec<(String, f64)>,
+    pub(super) grid: Grid,
+    pub(super) tables: Vec<Table>,
+    pub(super) warnings: Vec<String>,
+    pub(super) spec: Spec,
+}
+
+impl Sweep {
+    /// Reads a sweep file.
+    pub fn load(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self, InputError> {
+        let path = path.as_ref();
+        Self::from_decoded(decode::read(path)?, &path.display().to_string(), overrides)
+    }
+
+    /// Reads the text of a sweep file.
+    pub fn parse(text: &str, overrides: &Overrides) -> Result<Self, InputError> {
+        Self::from_decoded(decode::decode(text.as_bytes(), "the sweep")?, "sweep", overrides)
+    }
+
+    fn from_decoded(
+        decoded: Decoded,
+        name: &str,
+        overrides: &Overrides,
+    ) -> Result<Self, InputError> {
+        let mut spec = toml_file::read(Source::file(name, decoded.text))?;
+        overrides.apply(&mut spec)?;
+        resolve::resolve(spec, decoded.warning.into_iter().collect())
+    }
+
+    /// Reads the resolved sweep that a run stored.
+    pub(crate) fn from_document(document: &Value) -> Result<Self, InputError> {
+        resolve::resolve(
+            toml_file::read(Source::file("the stored sweep", document::to_toml(document)))?,
+            Vec::new(),
+        )
+    }
+
+    /// The same model with no axes: each swept parameter takes its value in `[parameters]`.
+    pub fn at_defaults(&self) -> Result<Self, InputError> {
+        let mut spec = self.spec.clone();
+        for axis in std::mem::take(&mut spec.axes) {
+            let name = &axis.name.value;
+            if spec::find(&spec.parameters, name).is_none() {
+                let mend =
+                    format!("pass --set {name}=VALUE, or give it a value in [parameters] too");
+                return Err(axis
+                    .name
+                    .error(format!("`{name}` is swept, and has no single value"), mend));
+            }
+        }
+        resolve::resolve(spec, Vec::new())
+    }
+
+    /// Fails, with the lines to add, if the model conserves a sum that `[conserved]` leaves out.
+    pub(crate) fn require_all_laws(&self) -> Result<(), InputError> {
+        conserve::require_all(self)
+    }
+
+    /// The same sweep, writing these tables.
+    pub fn with_tables(mut self, tables: &[Table]) -> Self {
+        self.tables = Table::ALL.into_iter().filter(|table| tables.contains(table)).collect();
+        self.spec.tables = Some(self.tables.clone());
+        self.document["output"] = json!({ "tables": self.tables });
+        self
+    }
+
+    /// The title, if the file has one.
+    pub fn title(&self) -> Option<&str> {
+        self.spec.title.as_deref()
+    }
+
+    /// The names of the states, in column order.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
+    /// The names of the observables, in column order.
+    pub fn observables(&self) -> impl Iterator<Item = &str> {
+        self.observables.iter().map(|observable| observable.0.as_str())
+    }
+
+    /// Each parameter that has one fixed value, with that value.
+    pub fn parameters(&self) -> &[(String, f64)] {
+        &self.parameters
+    }
+
+    /// The grid of parameter values.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The tables that a run writes.
+    pub fn tables(&self) -> &[Table] {
+        &self.tables
+    }
+
+    /// Things in the file that are allowed but are probably not meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The sweep as it was understood, as the text of a sweep file.
+    pub fn to_toml(&self) -> String {
+        document::to_toml(&self.document)
+    }
+
+    /// Computes the observables from the states and the swept parameters.
+    pub(crate) fn observable_tape(&self) -> Tape {
+        Tape::new(
+            &self.graph,
+            &Vec::from_iter(self.observables.iter().map(|observable| observable.1)),
+        )
+    }
+
+    /// The number of eigenvalues: one per state, less one per conservation law.
+    pub(crate) fn dimension(&self) -> usize {
+        self.states.len() - self.laws.len()
+    }
+
+    /// The names of the states in `support`, joined by `+`, or `0` for none.
+    pub(crate) fn support_name(&self, support: u64) -> String {
+        let present = self.states.iter().enumerate().filter(|(at, _)| support >> at & 1 == 1);
+        let names: Vec<&str> = present.map(|(_, name)| name.as_str()).collect();
+        if names.is_empty() { "0".into() } else { names.join("+") }
+    }
+}
