@@ -1,0 +1,189 @@
+//! The elimination solver, for rational and piecewise-rational models.
+//!
+//! The equations are decomposed once, with the swept parameters as symbols, into triangular systems
+//! (`decompose`, `tower`). Those are compiled (`plan`) and evaluated in batches with error bounds
+//! (`fast`). An isolated equilibrium persists under a small change of parameters, so it is a limit of
+//! generic ones and the plan finds it, unless a leading coefficient or a guard vanishes there.
+//!
+//! A point with any sign in doubt goes on through three stages, each slower and more general: a
+//! plan for its whole slice of the grid, extended precision (`precise`), and a plan of its own.
+
+mod continuum;
+mod decompose;
+mod fast;
+mod identity;
+mod isolate;
+mod plan;
+mod precise;
+mod symbols;
+mod tower;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::solver::Job;
+use super::{Site, Sites, Solutions, Status};
+use crate::algebra::modular::scramble;
+use crate::algebra::{OverBudget, Ring};
+use crate::expr::batch::{LANES, lanes_of};
+use crate::model::System;
+use plan::Plan;
+
+/// Coefficient operations that one plan may take, which is about a second's worth.
+const BUDGET: u64 = 12_000_000;
+/// The slices whose verdicts and plans are remembered.
+const REMEMBERED: usize = 4096;
+
+/// Why elimination cannot take a model.
+#[derive(Debug)]
+pub enum Refusal {
+    NotRational(&'static str),
+    OverBudget,
+}
+
+impl From<OverBudget> for Refusal {
+    fn from(_: OverBudget) -> Self {
+        Self::OverBudget
+    }
+}
+
+/// Axes, each with the index that it is fixed at.
+type Slice = Vec<(usize, u64)>;
+
+pub struct Elimination {
+    generic: Plan,
+    /// `None` for a slice on which the plan above it works.
+    slices: Mutex<FxHashMap<Slice, Option<Arc<Plan>>>>,
+}
+
+impl Elimination {
+    pub fn new(system: &System) -> Result<Self, Refusal> {
+        Ok(Self {
+            generic: Plan::new(system, &Ring::with_budget(BUDGET))?,
+            slices: Mutex::default(),
+        })
+    }
+
+    pub fn describe(&self) -> String {
+        let degree = self.generic.branches().map(plan::Branch::degree).max().unwrap_or(0);
+        format!(
+            "families of equilibria: {}, highest degree: {degree}",
+            self.generic.branches().count()
+        )
+    }
+
+    pub fn solve(&self, job: &mut Job) {
+        let all: Vec<u32> = (0..job.sites.count() as u32).collect();
+        self.solve_with(&self.generic, &Vec::new(), &all, job);
+    }
+
+    fn solve_with(&self, plan: &Plan, slice: &Slice, positions: &[u32], job: &mut Job) {
+        let mut doubtful = Vec::new();
+        for batch in positions.chunks(LANES) {
+            doubtful.extend(lanes_of(fast::solve(plan, batch, job)).map(|lane| batch[lane]));
+        }
+        let mut groups: Vec<(Slice, Arc<Plan>, Vec<u32>)> = Vec::new();
+        for at in doubtful {
+            let site = job.sites.get(at);
+            match self.degenerate_slice(plan, slice, site, job) {
+                Some((inner, inner_plan)) => {
+                    match groups.iter_mut().rfind(|group| group.0 == inner) {
+                        Some(group) => group.2.push(at),
+                        None => groups.push((inner, inner_plan, vec![at])),
+                    }
+                }
+                None => solve_alone(plan, at, job),
+            }
+        }
+        for (inner, inner_plan, members) in groups {
+            self.solve_with(&inner_plan, &inner, &members, job);
+        }
+    }
+
+    /// A slice through `site`, with one more axis fixed, on all of which `plan` is in doubt.
+    fn degenerate_slice(
+        &self,
+        plan: &Plan,
+        slice: &Slice,
+        site: Site,
+        job: &mut Job,
+    ) -> Option<(Slice, Arc<Plan>)> {
+        let axes = job.grid.axes();
+        let free: Vec<usize> =
+            (0..axes.len()).filter(|axis| slice.iter().all(|fixed| fixed.0 != *axis)).collect();
+        free.iter().find_map(|&axis| {
+            let size: u64 = free
+                .iter()
+                .filter(|&&other| other != axis)
+                .map(|&other| axes[other].points())
+                .product();
+            let index = site.index(job.grid, axis).filter(|_| size > 2)?;
+            let inner = [&slice[..], &[(axis, index)]].concat();
+            let known =
+                self.slices.lock().unwrap_or_else(PoisonError::into_inner).get(&inner).cloned();
+            let inner_plan = known.unwrap_or_else(|| {
+                let found = fails_throughout(plan, &inner, job).then(|| {
+                    let values: Vec<_> = inner
+                        .iter()
+                        .map(|&(axis, index)| (axis, axes[axis].exact(index)))
+                        .collect();
+                    Plan::new(&job.system.fixing(&values), &Ring::with_budget(BUDGET))
+                        .ok()
+                        .map(Arc::new)
+                });
+                let mut slices = self.slices.lock().unwrap_or_else(PoisonError::into_inner);
+                if slices.len() >= REMEMBERED {
+                    slices.clear();
+                }
+                slices.insert(inner.clone(), found.clone().flatten());
+                found.flatten()
+            });
+            inner_plan.map(|plan| (inner, plan))
+        })
+    }
+}
+
+/// Whether `plan` is in doubt at many of a fixed sample of the slice's points. The sample depends
+/// on the slice alone, so the verdict does not depend on who asks first.
+fn fails_throughout(plan: &Plan, slice: &Slice, job: &mut Job) -> bool {
+    const SAMPLE: u32 = 16;
+    let grid = job.grid;
+    let site = |draw: u32| {
+        let index = |axis: usize| match slice.iter().find(|fixed| fixed.0 == axis) {
+            Some(fixed) => fixed.1,
+            None => scramble(u64::from(draw) << 8 | axis as u64) % grid.axes()[axis].points(),
+        };
+        Site::on_grid((0..grid.axes().len()).map(|axis| index(axis) * grid.stride(axis)).sum())
+    };
+    let (sample, mut out): (Vec<Site>, _) = ((0..SAMPLE).map(site).collect(), Solutions::default());
+    out.reset(sample.len(), 0);
+    let mut trial = Job {
+        sites: &Sites::Listed(&sample),
+        detail: super::Detail::Rows,
+        out: &mut out,
+        space: job.space,
+        ..*job
+    };
+    fast::solve(plan, &Vec::from_iter(0..SAMPLE), &mut trial).count_ones() >= SAMPLE / 4
+}
+
+fn solve_alone(plan: &Plan, at: u32, job: &mut Job) {
+    let values = job.sites.get(at).exact(job.grid);
+    job.out.work.extended_points += 1;
+    let found = precise::solve(plan, &values).or_else(|| {
+        job.out.work.replanned_points += 1;
+        continuum::solve(&job.system.fixing(&values), &Ring::with_budget(BUDGET)).ok()
+    });
+    let Some((status, equilibria)) = found else {
+        // Even the algebra of this one point is too large, so the other solver has the last word.
+        return super::interval::solve_alone(at, job);
+    };
+    job.out.degrade(at, status);
+    for equilibrium in equilibria {
+        if !equilibrium.is_accurate() {
+            job.out.degrade(at, Status::Incomplete);
+        }
+        job.out.push(at, equilibrium.label, equilibrium.columns());
+    }
+}

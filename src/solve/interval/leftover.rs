@@ -1,0 +1,82 @@
+//! Keeps what can be found at a point where the search did not finish.
+
+use super::Region;
+use super::face::Face;
+use super::search::{Knowledge, Searcher};
+use crate::interval::Interval;
+
+/// Boxes from which Newton's method is tried.
+const STARTS: usize = 48;
+const MAX_CLUSTERS: usize = 64;
+/// The relative gap across which boxes join, and the relative size up to which they are one root.
+const GAP: f64 = 1e-4;
+const SMALL: f64 = 1e-2;
+
+/// Proves the regular roots that Newton's method finds from the open boxes, and lists each small
+/// cluster of them as a multiple root.
+pub fn salvage(searcher: &mut Searcher, knowledge: &mut [Knowledge]) {
+    for (at, face) in
+        searcher.faces.iter().enumerate().filter(|(_, face)| !face.is_underdetermined())
+    {
+        let (earlier, rest) = knowledge.split_at_mut(at);
+        let (own, mut open) = (&mut rest[0], Vec::new());
+        std::mem::swap(&mut open, &mut own.open);
+        for region in open.iter().step_by(open.len().div_ceil(STARTS).max(1)) {
+            let mut start = region.clone();
+            searcher.place(face, &mut start);
+            searcher.discover(face, &start, own);
+        }
+        let inner = face.within.iter().map(|&inner| &earlier[inner]);
+        let known: Vec<Region> = (inner.chain([&*own]))
+            .flat_map(|known| {
+                known
+                    .roots
+                    .iter()
+                    .map(|root| root.region.clone())
+                    .chain(known.clusters.iter().cloned())
+            })
+            .collect();
+        for mut cluster in clusters(face, open) {
+            searcher.place(face, &mut cluster);
+            let is_small = |range: Interval| {
+                range.width() <= SMALL * range.magnitude()
+                    || (range.contains(0.0) && range.width() < 1e-5)
+            };
+            let is_root = face
+                .reduced
+                .values
+                .enclose(&cluster, &mut searcher.prover.intervals)
+                .is_some_and(|values| values.iter().all(|v| v.contains(0.0)));
+            if is_root
+                && face.live.iter().all(|&state| is_small(cluster[state]))
+                && !known.iter().any(|root| touches(face, root, &cluster))
+            {
+                own.clusters.push(cluster);
+            }
+        }
+    }
+}
+
+fn touches(face: &Face, a: &Region, b: &Region) -> bool {
+    face.live.iter().all(|&state| {
+        let gap = GAP * a[state].magnitude().min(b[state].magnitude())
+            + a[state].width().max(b[state].width());
+        Interval::new(a[state].lo - gap, a[state].hi + gap).meets(b[state])
+    })
+}
+
+/// The hulls of groups of boxes that touch. With too many groups, none can be trusted.
+fn clusters(face: &Face, regions: Vec<Region>) -> Vec<Region> {
+    let mut hulls: Vec<Region> = Vec::new();
+    for mut region in regions {
+        while let Some(at) = hulls.iter().position(|hull| touches(face, hull, &region)) {
+            let hull = hulls.swap_remove(at);
+            face.live.iter().for_each(|&state| region[state] = region[state].hull(hull[state]));
+        }
+        hulls.push(region);
+        if hulls.len() > 16 * MAX_CLUSTERS {
+            break;
+        }
+    }
+    if hulls.len() > MAX_CLUSTERS { Vec::new() } else { hulls }
+}

@@ -1,0 +1,139 @@
+//! The interval solver, for any model.
+//!
+//! The domain is divided into faces on which some states are pinned (`face`). On each, branch and
+//! prune (`search`) either excludes a box or shows that it holds one known root and no other
+//! (`proof`). The parameters enter as intervals, so one proof serves a whole tile of the grid, and
+//! each point then takes only Newton steps (`polish`). A tile that cannot be proved is halved, and
+//! its halves inherit what is settled. A point that still fails gets a plan of its own.
+
+mod face;
+mod forms;
+mod leftover;
+mod polish;
+mod proof;
+mod search;
+mod tile;
+
+use smallvec::SmallVec;
+
+use super::solver::Job;
+use super::{Sites, Status};
+use crate::expr::batch::LANES;
+use crate::interval::Interval;
+use crate::model::System;
+use face::Face;
+use search::{Knowledge, Searcher};
+use tile::Tile;
+
+/// An unbounded state is searched up to this size.
+pub const SEARCH_BOUND: f64 = 1e30;
+/// Boxes that one point may visit per face and live state, and in all.
+const BOXES_PER_STATE: usize = 4000;
+const BOXES_PER_POINT: usize = 60_000;
+/// Boxes per face that a tile may visit for each of its points.
+const BOXES_PER_TILE_POINT: usize = 400;
+
+/// An interval for each state, then for each swept parameter.
+type Region = SmallVec<[Interval; 8]>;
+
+pub struct IntervalSolver {
+    faces: Vec<Face>,
+    pub tiles: bool,
+}
+
+impl IntervalSolver {
+    pub fn new(system: &System) -> Self {
+        Self { faces: face::faces(system), tiles: true }
+    }
+
+    pub fn solve(&self, job: &mut Job) {
+        let fresh = Knowledge::initial(&self.faces);
+        match job.sites {
+            Sites::Range(range) if self.tiles => {
+                for tile in Tile::cover(job.grid, range.clone()) {
+                    self.solve_tile(&tile, range.start, fresh.clone(), job);
+                }
+            }
+            sites => {
+                for at in 0..sites.count() as u32 {
+                    let mut knowledge = fresh.clone();
+                    let mut searcher = Searcher::new(&self.faces, parameters_at(at, job), true);
+                    let settled =
+                        searcher.run(&mut knowledge, |_| BOXES_PER_STATE, BOXES_PER_POINT / 4);
+                    job.out.work.boxes += searcher.visited as u64;
+                    self.conclude(settled.then_some(&knowledge), &[at], job);
+                }
+            }
+        }
+    }
+
+    fn solve_tile(
+        &self,
+        tile: &Tile,
+        first_point: u64,
+        mut knowledge: Vec<Knowledge>,
+        job: &mut Job,
+    ) {
+        let matters = |axis: usize| self.faces.iter().any(|face| face.axes >> axis & 1 == 1);
+        let splittable: Vec<usize> = tile.wide_axes().filter(|&axis| matters(axis)).collect();
+        let distinct = splittable.iter().map(|&axis| tile.length(axis) as usize).product::<usize>();
+        let mut searcher = Searcher::new(&self.faces, tile.hull(job.grid), splittable.is_empty());
+        let settled = searcher.run(
+            &mut knowledge,
+            |_| (BOXES_PER_TILE_POINT * distinct).min(BOXES_PER_STATE),
+            BOXES_PER_POINT,
+        );
+        job.out.work.boxes += searcher.visited as u64;
+        let blame = |&axis: &usize| (searcher.blame[axis], tile.length(axis));
+        match splittable
+            .iter()
+            .max_by(|a, b| blame(a).partial_cmp(&blame(b)).unwrap_or(std::cmp::Ordering::Equal))
+        {
+            Some(&axis) if !settled => {
+                let [first, second] = tile.halves(axis);
+                self.solve_tile(&first, first_point, knowledge.clone(), job);
+                self.solve_tile(&second, first_point, knowledge, job);
+            }
+            _ => self.conclude(
+                settled.then_some(&knowledge),
+                &tile.positions(job.grid, first_point),
+                job,
+            ),
+        }
+    }
+
+    /// Polishes the roots that were proved at these sites, and solves alone those that fail.
+    fn conclude(&self, knowledge: Option<&Vec<Knowledge>>, positions: &[u32], job: &mut Job) {
+        for batch in positions.chunks(LANES) {
+            let failed = knowledge.map_or(u64::MAX, |knowledge| {
+                polish::polish(&self.faces, knowledge, batch, false, job)
+            });
+            batch
+                .iter()
+                .enumerate()
+                .filter(|(lane, _)| failed >> lane & 1 == 1)
+                .for_each(|(_, &at)| solve_alone(at, job));
+        }
+    }
+}
+
+fn parameters_at(at: u32, job: &Job) -> Region {
+    let site = job.sites.get(at);
+    (0..job.grid.axes().len())
+        .map(|axis| Interval::point(site.value(job.grid, axis)).outward())
+        .collect()
+}
+
+/// Solves one site with its parameters as exact numbers, which may reveal more faces.
+pub fn solve_alone(at: u32, job: &mut Job) {
+    job.out.work.replanned_points += 1;
+    let faces = face::faces(&job.system.fixing(&job.sites.get(at).exact(job.grid)));
+    let mut knowledge = Knowledge::initial(&faces);
+    let mut searcher = Searcher::new(&faces, parameters_at(at, job), true);
+    if !searcher.run(&mut knowledge, |face| BOXES_PER_STATE * face.live.len(), BOXES_PER_POINT) {
+        job.out.degrade(at, Status::Incomplete);
+        leftover::salvage(&mut searcher, &mut knowledge);
+    }
+    job.out.work.boxes += searcher.visited as u64;
+    polish::polish(&faces, &knowledge, &[at], true, job);
+}

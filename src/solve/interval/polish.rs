@@ -1,0 +1,295 @@
+//! Turns the roots proved for a tile into rows at a batch of its points.
+
+use smallvec::SmallVec;
+
+use super::Region;
+use super::face::Face;
+use super::proof::Root;
+use super::search::Knowledge;
+use crate::algebra::dense::Lu;
+use crate::expr::batch::{LANES, Mask, lanes_of, lanes_where};
+use crate::interval::{Ball, Interval};
+use crate::solve::solver::{Job, Pending};
+use crate::solve::{Label, Status};
+use crate::stability::Kind;
+
+const NEWTON_STEPS: usize = 16;
+
+struct Batch<'a, 'b> {
+    faces: &'a [Face],
+    knowledge: &'a [Knowledge],
+    job: &'a mut Job<'b>,
+    /// Lanes in which something could not be decided.
+    unsure: Mask,
+}
+
+/// Adds the rows, and returns the lanes that it left out as unsure. With `is_final` it leaves none
+/// out, and marks those `incomplete`.
+pub fn polish(
+    faces: &[Face],
+    knowledge: &[Knowledge],
+    positions: &[u32],
+    is_final: bool,
+    job: &mut Job,
+) -> Mask {
+    let all = job.load(positions);
+    mark_whole_numbers(positions, job);
+    let mut batch = Batch { faces, knowledge, job, unsure: 0 };
+    for (at, (face, known)) in faces.iter().zip(knowledge).enumerate() {
+        for root in known.roots.iter().filter(|root| {
+            face.live.iter().all(|&state| root.region[state].meets(face.start[state]))
+        }) {
+            batch.pin(face, all);
+            batch.refine(face, root, all);
+            batch.conclude(at, all, false);
+        }
+        for cluster in &known.clusters {
+            batch.pin(face, all);
+            face.live.iter().for_each(|&state| {
+                batch.job.space.variables[state].fill(all, |_| cluster[state].into())
+            });
+            batch.conclude(at, all, true);
+        }
+    }
+    let unsure = batch.unsure;
+    let sure = if is_final { all } else { all & !unsure };
+    job.commit(positions, sure);
+    if knowledge.iter().any(|known| known.continuum) {
+        lanes_of(sure).for_each(|lane| job.out.degrade(positions[lane], Status::Continuum));
+    }
+    lanes_of(sure & unsure).for_each(|lane| job.out.degrade(positions[lane], Status::Incomplete));
+    all & !sure
+}
+
+/// A whole parameter has no rounding error, which matters to an exponent: `0^(n - 1)` at `n = 1`.
+fn mark_whole_numbers(positions: &[u32], job: &mut Job) {
+    for (axis, column) in job.space.variables[job.system.states..].iter_mut().enumerate() {
+        for (lane, &at) in positions.iter().enumerate() {
+            let index = (column.mid[lane] == f64::from(column.mid[lane] as i8))
+                .then(|| job.sites.get(at).index(job.grid, axis));
+            if index.flatten().is_some_and(|index| job.grid.axes()[axis].exact(index).is_int()) {
+                column.rad[lane] = 0.0;
+            }
+        }
+    }
+}
+
+impl Batch<'_, '_> {
+    fn pin(&mut self, face: &Face, lanes: Mask) {
+        face.pinned()
+            .for_each(|(state, value)| self.job.space.variables[state].fill(lanes, |_| value));
+    }
+
+    /// Newton's method from the tangent plane at the tile's centre, until each residual is noise.
+    fn refine(&mut self, face: &Face, root: &Root, lanes: Mask) {
+        let (m, space) = (face.live.len(), &mut *self.job.space);
+        let (states, parameters) = space.variables.split_at_mut(self.job.system.states);
+        let within = |state: usize, x: f64| {
+            Ball::exact(x.max(root.region[state].lo).min(root.region[state].hi))
+        };
+        for (i, &state) in face.live.iter().enumerate() {
+            let shift = |lane: usize, axis: usize| {
+                root.slopes[[i, axis]]
+                    * (parameters[axis].mid[lane] - root.centre[states.len() + axis])
+            };
+            let guesses: SmallVec<[f64; LANES]> = lanes_of(lanes)
+                .map(|lane| (0..parameters.len()).map(|axis| shift(lane, axis)).sum())
+                .collect();
+            lanes_of(lanes).zip(guesses).for_each(|(lane, guess)| {
+                states[state].set(lane, within(state, root.centre[state] + guess))
+            });
+        }
+        let (mut busy, mut updates) =
+            (if m == 0 { 0 } else { lanes }, Vec::with_capacity(m * LANES));
+        for round in 0..=NEWTON_STEPS {
+            if busy == 0 {
+                break;
+            }
+            let outputs =
+                face.reduced.with_jacobian.run(&space.variables, busy, &mut space.registers);
+            let columns: SmallVec<[_; 20]> = (0..m + m * m).map(|at| outputs.column(at)).collect();
+            let visited = busy;
+            for lane in lanes_of(visited) {
+                let x = |i: usize| space.variables[face.live[i]].mid[lane];
+                let bound = |i: usize, size: fn(Ball) -> f64| {
+                    (0..m)
+                        .map(|j| root.error_gain[[i, j]] * size(columns[j].get(lane)))
+                        .sum::<f64>()
+                };
+                let settled = (0..m).all(|i| {
+                    bound(i, |r| r.mid.abs()) <= bound(i, |r| r.rad) + f64::EPSILON * x(i).abs()
+                });
+                let lu = (!settled && round < NEWTON_STEPS)
+                    .then(|| Lu::new(m, |i, j| columns[m + i * m + j].mid[lane]))
+                    .flatten();
+                if let Some(lu) = lu {
+                    let mut step: SmallVec<[f64; 8]> =
+                        columns[..m].iter().map(|column| column.mid[lane]).collect();
+                    lu.solve(&mut step);
+                    updates.extend((0..m).map(|i| within(face.live[i], x(i) - step[i])));
+                } else {
+                    let error = |i: usize| bound(i, |r| r.mid.abs() + r.rad);
+                    // A root at zero is approached for ever, but is soon far inside its first error.
+                    let negligible = |i: usize| {
+                        error(i) <= 1e-10 * x(i).abs()
+                            || error(i) <= 1e-30 * root.region[face.live[i]].width()
+                    };
+                    self.unsure |= Mask::from(!settled && !(0..m).all(negligible)) << lane;
+                    updates.extend((0..m).map(|i| Ball { mid: x(i), rad: error(i) }));
+                    busy &= !(1 << lane);
+                }
+            }
+            drop(columns);
+            let places = lanes_of(visited)
+                .flat_map(|lane| face.live.iter().map(move |&state| (state, lane)));
+            places
+                .zip(updates.drain(..))
+                .for_each(|((state, lane), value)| space.variables[state].set(lane, value));
+        }
+    }
+
+    /// Keeps the lanes whose root is this face's and lies in the domain. A state that cannot be told
+    /// from zero or from a bound is put on it.
+    fn within_domain(&mut self, face: &Face, mut lanes: Mask) -> Mask {
+        let variables = &mut self.job.space.variables;
+        let mut snapped = 0;
+        for &state in &face.live {
+            let (column, range) = (&mut variables[state], self.job.system.domain[state].nearest());
+            for mark in [0.0, range.lo, range.hi]
+                .into_iter()
+                .filter(|&mark| mark.is_finite() && range.contains(mark))
+            {
+                let near = lanes
+                    & !lanes_where(lanes, |lane| {
+                        (column.get(lane) - Ball::rounded(mark)).is_nonzero()
+                    });
+                lanes_of(near).for_each(|lane| column.set(lane, Ball::rounded(mark)));
+                snapped |= near;
+            }
+            lanes = lanes_where(lanes, |lane| range.contains(column.mid[lane]));
+        }
+        for lane in lanes_of(snapped & lanes) {
+            let at = |state: usize| variables[state].mid[lane];
+            let on_crossing =
+                face.live.iter().any(|&state| face.divided >> state & 1 == 1 && at(state) == 0.0);
+            if on_crossing
+                || face.within.iter().any(|&inner| {
+                    self.faces[inner].pins.iter().all(|&(state, value)| at(state) == value)
+                })
+            {
+                lanes &= !(1 << lane);
+            }
+            // Where two families cross, rounding cannot tell one root from two.
+            self.unsure |= Mask::from(on_crossing) << lane;
+        }
+        lanes
+    }
+
+    /// Keeps the lanes that lie in the piece and where the model is defined. Also returns those on
+    /// a switch, and for each written factor those where it vanishes.
+    fn within_piece(&mut self, face: &Face, mut lanes: Mask) -> (Mask, Mask, SmallVec<[Mask; 4]>) {
+        let space = &mut *self.job.space;
+        let outputs = face.checks.run(&space.variables, lanes, &mut space.registers);
+        let (mut on_switch, mut vanishing) =
+            (if face.on_switch { lanes } else { 0 }, SmallVec::new());
+        let (factors_end, divisors_end) = (
+            face.switches.len() + face.factors,
+            face.switches.len() + face.factors + face.divisors,
+        );
+        for at in 0..face.checks.output_count() {
+            let column = outputs.column(at);
+            let (positive, negative) = column.signs(lanes);
+            let unsigned = lanes & !(positive | negative);
+            let inexact =
+                unsigned & !lanes_where(unsigned, |lane| column.get(lane).is_exactly_zero());
+            if let Some((switch, kink)) = face.switches.get(at) {
+                lanes = if switch.positive { positive } else { negative }
+                    | if switch.closed { unsigned } else { 0 };
+                on_switch |= if *kink { unsigned } else { 0 };
+                self.unsure |= inexact;
+            } else if at < factors_end {
+                vanishing.push(unsigned);
+            } else if at < divisors_end {
+                lanes &= !unsigned;
+                self.unsure |= inexact;
+            } else {
+                for lane in lanes_of(unsigned).filter(|&lane| !column.rad[lane].is_finite()) {
+                    let mut region: Region = space
+                        .variables
+                        .iter()
+                        .map(|column| Interval::from(column.get(lane)))
+                        .collect();
+                    match face.constraints.narrow(&mut region, &face.demands, &mut Vec::new()) {
+                        true => self.unsure |= 1 << lane,
+                        false => lanes &= !(1 << lane),
+                    }
+                }
+            }
+        }
+        (lanes, on_switch, vanishing)
+    }
+
+    fn conclude(&mut self, at: usize, lanes: Mask, is_multiple: bool) {
+        let face = &self.faces[at];
+        let lanes = self.within_domain(face, lanes);
+        let (lanes, on_switch, vanishing) = self.within_piece(face, lanes);
+        if lanes == 0 {
+            return;
+        }
+        let (states, job) = (self.job.system.states, &mut *self.job);
+        let space = &mut *job.space;
+        space.assessment.assess(
+            &face.linearisation,
+            &space.variables,
+            lanes,
+            job.detail.demand(true),
+            &mut space.registers,
+        );
+        let base = job.stage(lanes);
+        let on_continuum = self
+            .faces
+            .iter()
+            .zip(self.knowledge)
+            .any(|(outer, known)| known.continuum && outer.within.contains(&at));
+        let space = &mut *job.space;
+        let present = space.variables[..states]
+            .iter()
+            .map(|column| lanes_where(lanes, |lane| column.mid[lane] != 0.0));
+        let flags: SmallVec<[Mask; 12]> = present.chain([on_switch]).chain(vanishing).collect();
+        for (mut class, kind, unstable) in space.assessment.classes() {
+            while class != 0 {
+                let lane = class.trailing_zeros();
+                let alike = flags.iter().fold(class, |alike, flag| {
+                    alike & if flag >> lane & 1 == 1 { *flag } else { !flag }
+                });
+                let bits = |flags: &[Mask], width: usize| {
+                    flags
+                        .iter()
+                        .enumerate()
+                        .fold(0, |bits, (k, flag)| bits ^ (flag >> lane & 1) << (k % width))
+                };
+                let kind = match kind {
+                    _ if on_switch >> lane & 1 == 1 => Kind::Nonsmooth,
+                    _ if is_multiple && kind.is_hyperbolic() => Kind::NonHyperbolic,
+                    kind => kind,
+                };
+                let (support, sheet) =
+                    (bits(&flags[..states], 64), bits(&flags[states + 1..], 32) as u32);
+                if kind.is_hyperbolic() || !on_continuum {
+                    space.pending.push(Pending {
+                        lanes: alike,
+                        label: Label {
+                            support,
+                            piece: face.piece,
+                            sheet,
+                            kind,
+                            unstable: unstable as u8,
+                        },
+                        base,
+                    });
+                }
+                class &= !alike;
+            }
+        }
+    }
+}

@@ -1,0 +1,370 @@
+//! Branch and prune on each face, breadth first, for one range of the parameters.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::Region;
+use super::face::Face;
+use super::proof::{Prover, Root, contracts, defect, is_one_to_one, preconditioner, row_times};
+use crate::interval::Interval;
+
+/// A box this thin, relative to its size, is not split further.
+const FINEST: f64 = 1e-9;
+/// No double tells a state below this from zero.
+const UNDERFLOW: f64 = 1e-270;
+
+/// What is known on one face. Every root in the domain is in `roots`, in `open`, or on a face within.
+#[derive(Clone, Default)]
+pub struct Knowledge {
+    /// They may lie outside the domain.
+    pub roots: Vec<Rc<Root>>,
+    pub open: Vec<Region>,
+    /// Small boxes that seem to hold a multiple root.
+    pub clusters: Vec<Region>,
+    pub continuum: bool,
+}
+
+impl Knowledge {
+    pub fn initial(faces: &[Face]) -> Vec<Self> {
+        faces
+            .iter()
+            .map(|face| Self { open: vec![face.start.clone()], ..Self::default() })
+            .collect()
+    }
+}
+
+enum Verdict {
+    Settled,
+    Split(usize),
+    Stuck,
+}
+
+pub struct Searcher<'a> {
+    pub faces: &'a [Face],
+    parameters: Region,
+    /// Whether the parameters are as narrow as they will get.
+    is_point: bool,
+    pub prover: Prover,
+    pub visited: usize,
+    /// For each axis, how much its width kept boxes from being settled.
+    pub blame: Vec<f64>,
+}
+
+impl<'a> Searcher<'a> {
+    pub fn new(faces: &'a [Face], parameters: Region, is_point: bool) -> Self {
+        Self {
+            faces,
+            blame: vec![0.0; parameters.len()],
+            parameters,
+            is_point,
+            prover: Prover::default(),
+            visited: 0,
+        }
+    }
+
+    /// Works on the open boxes, within an allowance per face and one in all. Returns whether none is left.
+    pub fn run(
+        &mut self,
+        knowledge: &mut [Knowledge],
+        allowance: impl Fn(&Face) -> usize,
+        total: usize,
+    ) -> bool {
+        for (at, face) in self.faces.iter().enumerate() {
+            let (earlier, rest) = knowledge.split_at_mut(at);
+            let own = &mut rest[0];
+            // Every face gets a few boxes, so that one hard face does not hide the roots of the others.
+            let limit = (self.visited + allowance(face)).min(total).max(self.visited + 64);
+            let mut queue = VecDeque::from(std::mem::take(&mut own.open));
+            while self.visited < limit
+                && !own.continuum
+                && let Some(mut region) = queue.pop_front()
+            {
+                self.visited += 1;
+                match self.visit(face, &mut region, own, earlier) {
+                    Verdict::Settled => {}
+                    Verdict::Stuck => own.open.push(region),
+                    Verdict::Split(state) => {
+                        let (mut upper, cut) = (region.clone(), cut(region[state]));
+                        (region[state].hi, upper[state].lo) = (cut, cut);
+                        queue.extend([region, upper]);
+                    }
+                }
+            }
+            own.open.extend(queue);
+            if own.continuum {
+                own.open.clear();
+            }
+        }
+        knowledge.iter().all(|known| known.open.is_empty())
+    }
+
+    /// Puts this search's parameters in place of those that the region was last used with.
+    pub fn place(&self, face: &Face, region: &mut Region) {
+        region.truncate(face.start.len());
+        region.extend_from_slice(&self.parameters);
+    }
+
+    fn visit(
+        &mut self,
+        face: &Face,
+        region: &mut Region,
+        own: &mut Knowledge,
+        earlier: &[Knowledge],
+    ) -> Verdict {
+        self.place(face, region);
+        if !self.narrow(face, region) {
+            return Verdict::Settled;
+        }
+        if face.is_underdetermined() {
+            own.continuum = self.has_witness(face, region);
+        } else if face.live.is_empty() {
+            own.roots.extend(self.locate(face, &[], region).map(Rc::new));
+            return Verdict::Settled;
+        } else if self.is_covered(face, region, own, earlier) {
+            return Verdict::Settled;
+        }
+        let mut slopes: SmallVec<[Interval; 24]> = SmallVec::new();
+        let (m, width) = (face.reduced.count, face.live.len());
+        let continuous =
+            face.reduced.with_both.enclose(region, &mut self.prover.intervals).is_some();
+        let all = &self.prover.intervals;
+        slopes.extend_from_slice(&all[all.len() - m * (width + self.parameters.len())..]);
+        if continuous && m == width {
+            match self.newton_step(face, region, &slopes) {
+                None => return Verdict::Settled,
+                Some(true)
+                    if self.discover(face, region, own)
+                        && self.is_covered(face, region, own, earlier) =>
+                {
+                    return Verdict::Settled;
+                }
+                Some(_) => {}
+            }
+        }
+        self.choose(face, region, &slopes)
+    }
+
+    /// Propagates the constraints while that pays. Returns false if nothing is left.
+    fn narrow(&mut self, face: &Face, region: &mut Region) -> bool {
+        for _ in 0..8 {
+            let before = region.clone();
+            if !face.constraints.narrow(region, &face.demands, &mut self.prover.intervals) {
+                return false;
+            }
+            self.place(face, region);
+            let gained = |&state: &usize| {
+                region[state].width() < 0.6 * before[state].width()
+                    || region[state].abs().lo > 4.0 * before[state].abs().lo
+            };
+            if !face.live.iter().any(gained) {
+                break;
+            }
+        }
+        // A root on the zero of a state that was divided out belongs to another face.
+        !face
+            .live
+            .iter()
+            .any(|&state| face.divided >> state & 1 == 1 && region[state] == Interval::ZERO)
+    }
+
+    /// Whether a known root is the only one that the region can hold.
+    fn is_covered(
+        &mut self,
+        face: &Face,
+        region: &Region,
+        own: &Knowledge,
+        earlier: &[Knowledge],
+    ) -> bool {
+        let inner =
+            face.within.iter().flat_map(|&at| &earlier[at].roots).map(|root| (root, &face.whole));
+        let mut known =
+            own.roots.iter().map(|root| (root, &face.reduced.with_jacobian)).chain(inner);
+        known.any(|(root, tape)| {
+            let mut hull = region.clone();
+            face.live
+                .iter()
+                .for_each(|&state| hull[state] = region[state].hull(root.region[state]));
+            let every = |test: &dyn Fn(usize) -> bool| face.live.iter().all(|&state| test(state));
+            let same = |state: usize| hull[state] == root.region[state];
+            if every(&|state| hull[state].magnitude() < UNDERFLOW)
+                || (every(&same) && std::ptr::eq(tape, &face.reduced.with_jacobian))
+            {
+                return true;
+            }
+            let is_near = every(&|state| {
+                hull[state].width() <= 3.0 * (region[state].width() + root.region[state].width())
+            });
+            is_near
+                && tape
+                    .enclose(&hull, &mut self.prover.intervals)
+                    .is_some_and(|enclosure| is_one_to_one(enclosure, face.live.len()))
+        })
+    }
+
+    /// One preconditioned Gauss-Seidel sweep. Returns `None` if the region holds no root, and else
+    /// whether it holds at most one.
+    fn newton_step(
+        &mut self,
+        face: &Face,
+        region: &mut Region,
+        slopes: &[Interval],
+    ) -> Option<bool> {
+        let (m, k, states) = (face.live.len(), self.parameters.len(), face.start.len());
+        let (by_state, by_axis) = slopes.split_at(m * m);
+        let centre: Region = region.iter().map(|&range| Interval::point(centre(range))).collect();
+        let Some(at_centre) = face.reduced.values.enclose(&centre, &mut self.prover.intervals)
+        else {
+            return Some(false);
+        };
+        let shift = |axis: usize| self.parameters[axis] - centre[states + axis];
+        let residuals: Region = (0..m)
+            .map(|i| {
+                (0..k).fold(at_centre[i], |sum, axis| sum + by_axis[i * k + axis] * shift(axis))
+            })
+            .collect();
+        let mut steps: Region =
+            face.live.iter().map(|&state| region[state] - centre[state]).collect();
+        if (0..m).any(|i| {
+            !(0..m).fold(residuals[i], |sum, j| sum + by_state[i * m + j] * steps[j]).contains(0.0)
+        }) {
+            return None;
+        }
+        let Some(c) = preconditioner(m, |i, j| by_state[i * m + j]) else { return Some(false) };
+        let defect = defect(&c, m, |i, j| by_state[i * m + j]);
+        for (i, &state) in face.live.iter().enumerate() {
+            let others = (0..m)
+                .filter(|&j| j != i)
+                .fold(-row_times(&c, m, i, |row| residuals[row]), |sum, j| {
+                    sum + defect[i * m + j] * steps[j]
+                });
+            steps[i] = steps[i].narrow_factor(others, Interval::point(1.0) - defect[i * m + i]);
+            if steps[i].is_empty() {
+                return None;
+            }
+            region[state] = Some(region[state].intersect(centre[state] + steps[i]))
+                .filter(|range| !range.is_empty())?;
+        }
+        Some(contracts(&defect, m))
+    }
+
+    /// Runs Newton's method from the middle of the region, and proves what it finds.
+    fn locate(&mut self, face: &Face, unknowns: &[usize], region: &Region) -> Option<Root> {
+        let mut x: Vec<f64> = region.iter().map(|&range| centre(range)).collect();
+        x[face.start.len()..]
+            .iter_mut()
+            .zip(&self.parameters)
+            .for_each(|(value, range)| *value = range.mid());
+        self.prover
+            .newton(face, unknowns, &mut x, 12)
+            .then(|| self.prover.verify(face, unknowns, x, &self.parameters))?
+    }
+
+    /// Adds a root near the region, if there is one that is certainly not known yet.
+    pub fn discover(&mut self, face: &Face, region: &Region, own: &mut Knowledge) -> bool {
+        let meets =
+            |a: &Region, b: &Region| face.live.iter().all(|&state| a[state].meets(b[state]));
+        let root = self.locate(face, &Vec::from_iter(0..face.live.len()), region);
+        let root =
+            root.filter(|root| !own.roots.iter().any(|known| meets(&known.region, &root.region)));
+        root.map(|root| own.roots.push(Rc::new(root))).is_some()
+    }
+
+    /// Whether a root strictly inside the piece and the domain is found with the spare states frozen.
+    fn has_witness(&mut self, face: &Face, region: &Region) -> bool {
+        let (m, width) = (face.reduced.count, face.live.len());
+        let mut first: Vec<usize> = (0..width).collect();
+        first.rotate_left(self.visited % width);
+        let centre: Vec<f64> = region.iter().map(|&range| centre(range)).collect();
+        let slopes = face.reduced.with_jacobian.values(&centre);
+        // Each equation takes the first unused state that it depends on.
+        let mut unknowns = Vec::new();
+        for row in 0..m {
+            unknowns.extend(
+                first
+                    .iter()
+                    .position(|&column| slopes[m + row * width + column] != 0.0)
+                    .map(|at| first.remove(at)),
+            );
+        }
+        let Some(root) =
+            (unknowns.len() == m).then(|| self.locate(face, &unknowns, region)).flatten()
+        else {
+            return false;
+        };
+        let inside = face.live.iter().all(|&state| {
+            face.start[state].lo < root.region[state].lo
+                && root.region[state].hi < face.start[state].hi
+        });
+        inside
+            && face.checks.enclose(&root.region, &mut self.prover.intervals).is_some_and(|values| {
+                let (tests, rest) = values.split_at(face.switches.len());
+                face.switches
+                    .iter()
+                    .zip(tests)
+                    .all(|((switch, _), test)| !test.meets(-switch.side()))
+                    && rest[face.factors..][..face.divisors]
+                        .iter()
+                        .all(|divisor| !divisor.contains(0.0))
+            })
+    }
+
+    /// The state with the largest share in the equations' widths, unless the parameters outweigh it.
+    fn choose(&mut self, face: &Face, region: &Region, slopes: &[Interval]) -> Verdict {
+        let (m, width, k) = (face.reduced.count, face.live.len(), self.parameters.len());
+        let smear = |slope: Interval, range: Interval| {
+            if range.width() == 0.0 { 0.0 } else { (slope.magnitude() * range.width()).min(1e300) }
+        };
+        let splittable = |state: usize| {
+            region[state].width() > FINEST * region[state].magnitude()
+                && region[state].magnitude() > 0.1 * UNDERFLOW
+        };
+        let mut shares: SmallVec<[f64; 8]> = smallvec::smallvec![0.0; width];
+        let mut outweighed = false;
+        for row in 0..m {
+            let by_state = |j: usize| smear(slopes[row * width + j], region[face.live[j]]);
+            let by_axis =
+                |axis: usize| smear(slopes[m * width + row * k + axis], self.parameters[axis]);
+            let (states, axes): (f64, f64) =
+                ((0..width).map(by_state).sum(), (0..k).map(by_axis).sum());
+            let total = states + axes + f64::MIN_POSITIVE;
+            shares.iter_mut().enumerate().for_each(|(j, share)| *share += by_state(j) / total);
+            self.blame
+                .iter_mut()
+                .enumerate()
+                .for_each(|(axis, blame)| *blame += by_axis(axis) / total);
+            outweighed |= axes > 1.5 * states;
+        }
+        let relative = |j: usize| region[face.live[j]].width() / region[face.live[j]].magnitude();
+        let best = (0..width).filter(|&j| splittable(face.live[j])).max_by(|&a, &b| {
+            shares[a].total_cmp(&shares[b]).then(relative(a).total_cmp(&relative(b)))
+        });
+        match best {
+            Some(j) if self.is_point || !outweighed => Verdict::Split(face.live[j]),
+            _ => Verdict::Stuck,
+        }
+    }
+}
+
+/// Where to cut a range: at zero if it spans it widely, and geometrically if it spans decades.
+fn cut(range: Interval) -> f64 {
+    let Interval { lo, hi } = range;
+    if hi <= 0.0 {
+        return -cut(-range);
+    }
+    if lo < 0.0 {
+        return if range.width() > 1e3 { 0.0 } else { range.mid() };
+    }
+    let from_zero = match hi {
+        64.0.. => hi.sqrt(),
+        0.02.. => 0.4 * hi,
+        _ => (hi * hi.sqrt()).max(0.05 * UNDERFLOW),
+    };
+    if hi < 16.0 * lo { range.mid() } else { from_zero.max(lo.sqrt() * hi.sqrt()) }
+}
+
+/// A point of the range to expand around.
+pub fn centre(range: Interval) -> f64 {
+    if range.width() == 0.0 { range.lo } else { cut(range).clamp(range.lo, range.hi) }
+}

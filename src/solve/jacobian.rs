@@ -1,0 +1,35 @@
+//! The Jacobian of a piece, in the form that suits equilibria with known zeros.
+
+use crate::expr::{Graph, Id};
+use crate::stability::reduce;
+
+/// The Jacobian within the conserved level set, before any state is put in.
+///
+/// An equation `x g` has the row `x ∇g` where `g = 0`, and the single entry `g` where `x = 0`. Both
+/// avoid a difference that is zero but for rounding. `absent` and `present` hold one bit for each
+/// state that is known to be zero, or known not to be.
+pub fn jacobian(
+    graph: &mut Graph,
+    equations: &[Id],
+    conserved: &[usize],
+    absent: u64,
+    present: u64,
+) -> Vec<Id> {
+    let n = equations.len();
+    let all: Vec<usize> = (0..n).collect();
+    let mut matrix = Vec::new();
+    for (state, &equation) in equations.iter().enumerate() {
+        let var = graph.var(state);
+        match graph.divide_out(equation, var, false) {
+            Some(rest) if absent >> state & 1 == 1 => {
+                matrix.extend((0..n).map(|j| if j == state { rest } else { Id::ZERO }))
+            }
+            Some(rest) if present >> state & 1 == 1 => {
+                let slopes = graph.jacobian(&[rest], &all);
+                matrix.extend(slopes.into_iter().map(|slope| graph.mul(var, slope)));
+            }
+            _ => matrix.extend(graph.jacobian(&[equation], &all)),
+        }
+    }
+    reduce(graph, matrix, conserved)
+}

@@ -1,0 +1,311 @@
+//! Stability of a batch of equilibria, in ball arithmetic.
+
+use num_complex::Complex64;
+
+use super::eigen::{self, Eigenvalues};
+use super::linearisation::Block;
+use super::{Kind, Linearisation};
+use crate::expr::batch::{
+    Column, GROUP, LANES, Mask, Outputs, Registers, groups_of, lanes_of, lanes_where, vectorised,
+};
+use crate::interval::{Ball, ROUNDING};
+
+/// What an assessment must deliver.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// Without eigenvalues, a focus is not told from a node.
+    pub eigenvalues: bool,
+    /// The largest relative error of a determinant that is not a cause for doubt.
+    pub tolerance: f64,
+    /// There is no more precise method to turn to, so a sign in doubt counts as zero.
+    pub is_final: bool,
+}
+
+/// One eigenvalue for every lane. A [`Column`] holds it: real parts in `mid`, imaginary in `rad`.
+type Spectral = Column;
+
+/// The result for a batch, and the scratch space to compute it in.
+#[derive(Default)]
+pub struct Assessment {
+    /// Lanes that need more precision. The rest of the result says nothing about them.
+    pub doubt: Mask,
+    /// At index `k`, the lanes with `k` unstable directions.
+    by_unstable: Vec<Mask>,
+    complex: Mask,
+    marginal: Mask,
+    infinite: Mask,
+    spectrum: Vec<Spectral>,
+}
+
+impl Assessment {
+    /// The lanes of each kind and number of unstable directions.
+    pub fn classes(&self) -> impl Iterator<Item = (Mask, Kind, usize)> {
+        let dimension = self.by_unstable.len() - 1;
+        let present = self.by_unstable.iter().enumerate().filter(|(_, lanes)| **lanes != 0);
+        present.flat_map(move |(unstable, &lanes)| {
+            let lanes = lanes & !self.doubt;
+            let regular = lanes & !self.infinite & !self.marginal;
+            let kinds = [
+                (regular & !self.complex, Kind::hyperbolic(unstable, dimension, false)),
+                (regular & self.complex, Kind::hyperbolic(unstable, dimension, true)),
+                (lanes & self.marginal & !self.infinite, Kind::NonHyperbolic),
+                (lanes & self.infinite, Kind::Nonsmooth),
+            ];
+            kinds
+                .into_iter()
+                .filter(|class| class.0 != 0)
+                .map(move |(lanes, kind)| (lanes, kind, unstable))
+        })
+    }
+
+    /// The real and imaginary part of each eigenvalue in turn, by falling real part.
+    pub fn parts(&self) -> impl Iterator<Item = &[f64; LANES]> {
+        self.spectrum[..self.by_unstable.len() - 1].iter().flat_map(|z| [&z.mid, &z.rad])
+    }
+
+    pub fn assess(
+        &mut self,
+        of: &Linearisation,
+        variables: &[Column],
+        mask: Mask,
+        demand: Demand,
+        registers: &mut Registers,
+    ) {
+        (self.doubt, self.complex, self.marginal, self.infinite) = (0, 0, 0, 0);
+        self.by_unstable.clear();
+        self.by_unstable.resize(of.dimension + 1, 0);
+        self.by_unstable[0] = mask;
+        self.spectrum.resize(self.spectrum.len().max(of.dimension), Spectral::ZERO);
+        let outputs = of.tape.run(variables, mask, registers);
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut first = 0;
+                for block in &of.blocks {
+                    match block.size {
+                        1 => self.single(outputs.column(block.entries.start), first, mask, demand),
+                        2 => self.pair(block, outputs, first, mask, demand),
+                        _ => self.general(block, outputs, first, mask, demand),
+                    }
+                    first += block.size;
+                }
+                for coupling in of.couplings.clone() {
+                    self.require_finite(outputs.column(coupling), mask, demand);
+                }
+                if demand.eigenvalues {
+                    sort(&mut self.spectrum[..of.dimension], mask);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn add_unstable(&mut self, lanes: Mask) {
+        for k in (1..self.by_unstable.len()).rev() {
+            self.by_unstable[k] =
+                (self.by_unstable[k] & !lanes) | (self.by_unstable[k - 1] & lanes);
+        }
+        self.by_unstable[0] &= !lanes;
+    }
+
+    fn require_finite(&mut self, column: &Column, mask: Mask, demand: Demand) {
+        let infinite =
+            mask & !lanes_where(mask, |lane| (column.mid[lane] + column.rad[lane]).is_finite());
+        *(if demand.is_final { &mut self.infinite } else { &mut self.doubt }) |= infinite;
+    }
+
+    /// The certainly positive and negative lanes. The others count as zero, or are put in doubt.
+    #[inline(always)]
+    fn signs(&mut self, column: &Column, mask: Mask, demand: Demand) -> (Mask, Mask) {
+        let (positive, negative) = column.signs(mask);
+        let unsigned = mask & !(positive | negative);
+        if unsigned != 0 && demand.is_final {
+            self.require_finite(column, unsigned, demand);
+        } else if !std::ptr::eq(column, Column::zero()) {
+            self.doubt |= unsigned;
+        }
+        (positive, negative)
+    }
+
+    #[inline(always)]
+    fn require_accuracy(&mut self, column: &Column, mask: Mask, demand: Demand) {
+        if demand.eigenvalues && !demand.is_final {
+            self.doubt |= mask
+                & !lanes_where(
+                    mask,
+                    #[inline(always)]
+                    |lane| column.get(lane).is_within(demand.tolerance),
+                );
+        }
+    }
+
+    #[inline(always)]
+    fn single(&mut self, entry: &Column, at: usize, mask: Mask, demand: Demand) {
+        let (positive, negative) = self.signs(entry, mask, demand);
+        self.add_unstable(positive);
+        self.marginal |= mask & !(positive | negative);
+        self.require_accuracy(entry, mask, demand);
+        if demand.eigenvalues {
+            self.spectrum[at].fill(
+                mask,
+                #[inline(always)]
+                |lane| Ball::exact(settled(entry.get(lane))),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, block: &Block, outputs: Outputs, at: usize, mask: Mask, demand: Demand) {
+        let [a1, a2, discriminant] =
+            [0, 1, 2].map(|k| outputs.column(block.coefficients.start + k));
+        let (alike, saddle) = self.signs(a2, mask, demand);
+        let (damped, growing) = self.signs(a1, mask & !saddle, demand);
+        self.add_unstable(saddle | growing);
+        self.add_unstable(alike & growing);
+        self.marginal |= mask & !saddle & !(alike & (damped | growing));
+        self.require_accuracy(a2, mask, demand);
+        if demand.eigenvalues {
+            self.complex |= self.signs(discriminant, alike, demand).1;
+            for k in 0..2 {
+                self.spectrum[at + k].fill(
+                    mask,
+                    #[inline(always)]
+                    |lane| {
+                        let (a1, a2) = (settled(a1.get(lane)), settled(a2.get(lane)));
+                        let z = eigen::quadratic(
+                            a1,
+                            a2,
+                            if a2 > 0.0 {
+                                settled(discriminant.get(lane))
+                            } else {
+                                a1 * a1 - 4.0 * a2
+                            },
+                        );
+                        let z = if k == 0 { z[0] } else { z[1] };
+                        Ball { mid: z.re, rad: z.im }
+                    },
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn general(&mut self, block: &Block, outputs: Outputs, at: usize, mask: Mask, demand: Demand) {
+        let mut decided = if block.routh.is_empty() { 0 } else { mask };
+        let (mut changes, mut above) = ([0; 16], mask);
+        for (change, entry) in changes.iter_mut().zip(block.routh.clone()) {
+            let (positive, negative) = outputs.column(entry).signs(mask);
+            (decided, *change, above) =
+                (decided & (positive | negative), above ^ positive, positive);
+        }
+        if !demand.is_final && !block.routh.is_empty() {
+            self.doubt |= mask & !decided;
+            self.require_accuracy(outputs.column(block.coefficients.end - 1), mask, demand);
+        }
+        changes[..block.routh.len()].iter().for_each(|change| self.add_unstable(change & decided));
+        for lane in lanes_of(mask & !self.doubt & if demand.eigenvalues { mask } else { !decided })
+        {
+            let unstable = changes[..block.routh.len()]
+                .iter()
+                .filter(|&change| change >> lane & 1 == 1)
+                .count();
+            let certain = (decided >> lane & 1 == 1).then_some(unstable);
+            self.one_lane(block, outputs, at, lane, certain, demand);
+        }
+    }
+
+    /// The eigenvalues of a block of size 3 or more, of which `certain` are unstable if that is known.
+    #[inline(never)]
+    fn one_lane(
+        &mut self,
+        block: &Block,
+        outputs: Outputs,
+        at: usize,
+        lane: usize,
+        certain: Option<usize>,
+        demand: Demand,
+    ) {
+        let entry = |i, j| outputs.column(block.entries.start + i * block.size + j).get(lane);
+        let polynomial: smallvec::SmallVec<[Ball; 8]> =
+            block.coefficients.clone().map(|k| outputs.column(k).get(lane)).collect();
+        let mut values: Eigenvalues = match (certain, polynomial.as_slice()) {
+            (None, _) => eigen::estimated(block.size, entry),
+            (_, [a1, a2, a3]) => eigen::cubic(a1.mid, a2.mid, a3.mid).into_iter().collect(),
+            _ => polished(eigen::eigenvalues(block.size, |i, j| entry(i, j).mid), &polynomial),
+        };
+        let unstable = values.iter().filter(|z| z.re > 0.0).count();
+        let (marginal, infinite) =
+            (values.iter().any(|z| z.re == 0.0), !values.iter().all(|z| z.is_finite()));
+        if !demand.is_final
+            && (infinite || certain.is_some_and(|count| count != unstable || marginal))
+        {
+            self.doubt |= 1 << lane;
+        } else if certain.is_none() {
+            (0..unstable).for_each(|_| self.add_unstable(1 << lane));
+            self.marginal |= Mask::from(marginal) << lane;
+            self.infinite |= Mask::from(infinite) << lane;
+        }
+        for (z, column) in values.iter_mut().zip(&mut self.spectrum[at..]) {
+            // Rounding splits a repeated real root into a pair, at whose centre the polynomial vanishes.
+            if z.im != 0.0 && z.im.abs() < 1e-3 * z.re.abs() && !polynomial.is_empty() {
+                let value = polynomial
+                    .iter()
+                    .fold(Ball::exact(1.0), |sum, &c| sum * Ball::rounded(z.re) + c);
+                z.im = if value.is_nonzero() { z.im } else { 0.0 };
+            }
+            self.complex |= Mask::from(z.im != 0.0) << lane;
+            column.set(lane, Ball { mid: z.re, rad: z.im });
+        }
+    }
+}
+
+/// The centre, or zero if the ball holds zero.
+#[inline(always)]
+fn settled(ball: Ball) -> f64 {
+    if ball.mid.abs() <= ball.reach() && ball.rad < f64::INFINITY { 0.0 } else { ball.mid }
+}
+
+/// QR's error is relative to the largest eigenvalue, so much smaller ones are taken from the polynomial.
+fn polished(mut values: Eigenvalues, polynomial: &[Ball]) -> Eigenvalues {
+    let largest = values.iter().map(|z| z.l1_norm()).fold(0.0, f64::max);
+    for z in values.iter_mut().filter(|z| z.l1_norm() < 1e-5 * largest) {
+        for _ in 0..3 {
+            let (mut value, mut slope, mut error) = (Complex64::ONE, Complex64::ZERO, 0.0);
+            for c in polynomial {
+                (slope, value, error) =
+                    (slope * *z + value, value * *z + c.mid, error * z.l1_norm() + c.rad);
+            }
+            if error < slope.l1_norm() * ROUNDING * largest
+                && (value / slope).l1_norm() < 1e-12 * largest
+            {
+                *z -= value / slope;
+            }
+        }
+    }
+    values
+}
+
+/// An insertion network, which orders every lane at once.
+#[inline(always)]
+fn sort(spectrum: &mut [Spectral], mask: Mask) {
+    for end in 1..spectrum.len() {
+        for at in (0..end).rev() {
+            let [a, b] = &mut spectrum[at..at + 2] else { continue };
+            for group in groups_of(mask) {
+                let start = std::hint::black_box(group) % (LANES / GROUP) * GROUP;
+                let (mut first, mut second) = ([[0.0; GROUP]; 2], [[0.0; GROUP]; 2]);
+                for k in 0..GROUP {
+                    let (x, y) = (a.get(start + k), b.get(start + k));
+                    let swap = (x.mid < y.mid) | ((x.mid == y.mid) & (x.rad < y.rad));
+                    let (x, y) = if swap { (y, x) } else { (x, y) };
+                    (first[0][k], first[1][k], second[0][k], second[1][k]) =
+                        (x.mid, x.rad, y.mid, y.rad);
+                }
+                for (column, sorted) in [(&mut *a, first), (&mut *b, second)] {
+                    column.mid[start..start + GROUP].copy_from_slice(&sorted[0]);
+                    column.rad[start..start + GROUP].copy_from_slice(&sorted[1]);
+                }
+            }
+        }
+    }
+}

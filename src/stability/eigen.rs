@@ -1,0 +1,259 @@
+//! Eigenvalues of small real matrices in floating point: closed forms up to size 3, and above that
+//! balancing, reduction to Hessenberg form, and Francis's double-shift QR steps.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use num_complex::Complex64;
+use smallvec::{SmallVec, smallvec};
+
+use crate::interval::{Ball, ROUNDING};
+
+pub type Eigenvalues = SmallVec<[Complex64; 8]>;
+
+/// The roots of `λ² + a₁λ + a₂`, given also its discriminant, without cancellation.
+#[inline(always)]
+pub fn quadratic(a1: f64, a2: f64, discriminant: f64) -> [Complex64; 2] {
+    let root = discriminant.abs().sqrt();
+    let large = -0.5 * (a1 + root.copysign(a1));
+    let small = if large == 0.0 { 0.0 } else { a2 / large };
+    let complex = discriminant < 0.0;
+    let im = if complex { 0.5 * root } else { 0.0 };
+    let [first, second] = if complex { [-0.5 * a1; 2] } else { [large, small] };
+    [Complex64::new(first + 0.0, im), Complex64::new(second + 0.0, 0.0 - im)]
+}
+
+/// The roots of `λ³ + a₁λ² + a₂λ + a₃`. Newton's method runs in from beyond an outer real root,
+/// where it cannot fail, and that root is divided out from whichever end is stable.
+pub fn cubic(a1: f64, a2: f64, a3: f64) -> [Complex64; 3] {
+    let value = |x: f64| ((x + a1) * x + a2) * x + a3;
+    let slope = |x: f64| (3.0 * x + 2.0 * a1) * x + a2;
+    let inflection = -a1 / 3.0;
+    let (height, tilt) = (value(inflection), slope(inflection));
+    // Dividing the bits by three gives a cube root to within 6%.
+    let cube_root = 1.06 * f64::from_bits(height.abs().to_bits() / 3 + (682 << 52));
+    let reach = if tilt < 0.0 { 1.325 * cube_root.max((-tilt).sqrt()) } else { cube_root };
+    let mut x = inflection - reach.copysign(height);
+    for _ in 0..100 {
+        let step = value(x) / slope(x);
+        if !step.is_finite() {
+            break;
+        }
+        x -= step;
+        if step.abs() <= 1e-9 * x.abs() {
+            break;
+        }
+    }
+    let (b1, b2) = if (x * x * x).abs() > a3.abs() {
+        ((-a3 / x - a2) / x, -a3 / x)
+    } else {
+        (a1 + x, (a1 + x) * x + a2)
+    };
+    let [first, second] = quadratic(b1, b2, b1 * b1 - 4.0 * b2);
+    [x.into(), first, second]
+}
+
+/// The eigenvalues in no order. They are NaN if the matrix is not finite or QR does not converge.
+pub fn eigenvalues(n: usize, entry: impl Fn(usize, usize) -> f64) -> Eigenvalues {
+    match n {
+        1 => smallvec![entry(0, 0).into()],
+        2 => pair([entry(0, 0), entry(0, 1), entry(1, 0), entry(1, 1)]).into_iter().collect(),
+        _ => {
+            let mut a = Array2::from_shape_fn((n, n), |(i, j)| entry(i, j));
+            let found = a.iter().all(|c| c.is_finite()).then(|| by_qr(&mut a)).flatten();
+            found.unwrap_or_else(|| smallvec![f64::NAN.into(); n])
+        }
+    }
+}
+
+fn pair([a, b, c, d]: [f64; 4]) -> [Complex64; 2] {
+    quadratic(-(a + d), a * d - b * c, (a - d) * (a - d) + 4.0 * b * c)
+}
+
+fn by_qr(a: &mut Array2<f64>) -> Option<Eigenvalues> {
+    let n = a.nrows();
+    balance(a);
+    for k in 1..n - 1 {
+        let mut column: SmallVec<[f64; 8]> = (k..n).map(|i| a[[i, k - 1]]).collect();
+        reflect(a, &mut column, k, k - 1..n, 0..n);
+    }
+    let norm = a.iter().fold(0.0, |norm: f64, c| norm.max(c.abs()));
+    let (mut found, mut end, mut steps) = (Eigenvalues::new(), n, 0);
+    while end > 0 {
+        let negligible = |&k: &usize| {
+            let beside = a[[k - 1, k - 1]].abs() + a[[k, k]].abs();
+            a[[k, k - 1]].abs()
+                <= ROUNDING * if beside == 0.0 || steps > 30 { norm } else { beside }
+        };
+        let start = (1..end).rev().find(negligible).unwrap_or(0);
+        match end - start {
+            1 => found.push(a[[start, start]].into()),
+            2 => found.extend(pair([
+                a[[start, start]],
+                a[[start, end - 1]],
+                a[[end - 1, start]],
+                a[[end - 1, end - 1]],
+            ])),
+            _ if steps == 200 => return None,
+            _ => {
+                steps += 1;
+                francis_step(a, start..end, steps % 10 == 0);
+                continue;
+            }
+        }
+        (end, steps) = (start, 0);
+    }
+    Some(found)
+}
+
+/// Scales rows against columns by powers of two, so that units do not cost accuracy.
+fn balance(a: &mut Array2<f64>) {
+    let n = a.nrows();
+    for _ in 0..50 {
+        let mut changed = false;
+        for i in 0..n {
+            let others = (0..n).filter(|&j| j != i);
+            let (row, column) =
+                others.fold((0.0, 0.0), |(r, c), j| (r + a[[i, j]].abs(), c + a[[j, i]].abs()));
+            let factor = f64::from_bits(
+                ((row / column).sqrt() * std::f64::consts::SQRT_2).to_bits() & (0x7ff << 52),
+            );
+            if factor.is_normal() && column * factor + row / factor < 0.95 * (row + column) {
+                a.column_mut(i).mapv_inplace(|c| c * factor);
+                a.row_mut(i).mapv_inplace(|c| c / factor);
+                changed = true;
+            }
+        }
+        if !changed {
+            break;
+        }
+    }
+}
+
+/// Applies, on both sides, the reflection that maps `v` to its first axis, placed at index `first`.
+fn reflect(
+    a: &mut Array2<f64>,
+    v: &mut [f64],
+    first: usize,
+    columns: Range<usize>,
+    rows: Range<usize>,
+) {
+    let length = v.iter().map(|c| c * c).sum::<f64>().sqrt().copysign(v[0]);
+    v[0] += length;
+    let scale = 1.0 / (length * v[0]);
+    if !scale.is_finite() {
+        return;
+    }
+    for j in columns {
+        let amount = scale * v.iter().zip(first..).map(|(c, i)| c * a[[i, j]]).sum::<f64>();
+        v.iter().zip(first..).for_each(|(c, i)| a[[i, j]] -= amount * c);
+    }
+    for i in rows {
+        let amount = scale * v.iter().zip(first..).map(|(c, j)| c * a[[i, j]]).sum::<f64>();
+        v.iter().zip(first..).for_each(|(c, j)| a[[i, j]] -= amount * c);
+    }
+}
+
+/// One sweep over the `active` rows. An `exceptional` shift breaks the cycles that symmetry causes.
+fn francis_step(a: &mut Array2<f64>, active: Range<usize>, exceptional: bool) {
+    let (start, last) = (active.start, active.end - 1);
+    let (mut p, mut q, mut cross) =
+        (a[[last, last]], a[[last - 1, last - 1]], a[[last, last - 1]] * a[[last - 1, last]]);
+    if exceptional {
+        let size = a[[last, last - 1]].abs() + a[[last - 1, last - 2]].abs();
+        (p, q, cross) = (p + 0.75 * size, p + 0.75 * size, -0.4375 * size * size);
+    }
+    let (corner, below) = (a[[start, start]], a[[start + 1, start]]);
+    let mut bulge = [
+        (corner - p) * (corner - q) - cross + a[[start, start + 1]] * below,
+        below * ((corner - p) + (a[[start + 1, start + 1]] - q)),
+        below * a[[start + 2, start + 1]],
+    ];
+    for k in start..last {
+        let size = 3.min(active.end - k);
+        if k > start {
+            (0..size).for_each(|i| bulge[i] = a[[k + i, k - 1]]);
+        }
+        reflect(
+            a,
+            &mut bulge[..size],
+            k,
+            k.max(start + 1) - 1..active.end,
+            start..active.end.min(k + 4),
+        );
+        if k > start {
+            (1..size).for_each(|i| a[[k + i, k - 1]] = 0.0);
+        }
+    }
+}
+
+/// The eigenvalues of an uncertain matrix, with each part that is zero within its error set to 0.
+/// The error is estimated, by moving the entries within their bounds and solving again.
+pub fn estimated(n: usize, entry: impl Fn(usize, usize) -> Ball) -> Eigenvalues {
+    let centre = eigenvalues(n, |i, j| entry(i, j).mid);
+    let mut errors: Eigenvalues = smallvec![Complex64::ZERO; n];
+    for trial in 0..4 {
+        let moved = eigenvalues(n, |i, j| {
+            let Ball { mid, rad } = entry(i, j);
+            let chance = crate::algebra::modular::scramble((trial * n * n + i * n + j) as u64);
+            mid + (rad + 8.0 * ROUNDING * mid.abs()) * (chance as i64 as f64 / 2f64.powi(60))
+        });
+        for (z, error) in centre.iter().zip(&mut errors) {
+            let shift = moved
+                .iter()
+                .map(|w| w - z)
+                .min_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()))
+                .unwrap_or_default();
+            *error = Complex64::new(error.re.max(shift.re.abs()), error.im.max(shift.l1_norm()));
+        }
+    }
+    let cleaned = |part: f64, error: f64| if part.abs() <= error { 0.0 } else { part };
+    let floor = |z: &Complex64| 4.0 * n as f64 * ROUNDING * z.im.abs();
+    centre
+        .iter()
+        .zip(errors)
+        .map(|(z, error)| {
+            Complex64::new(cleaned(z.re, 2.0 * error.re + floor(z)), cleaned(z.im, error.im))
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_same(got: &[Complex64], want: &[Complex64], tolerance: f64) {
+        assert!(
+            want.iter().all(|w| got.iter().any(|g| (g - w).norm() <= tolerance * w.norm())),
+            "{got:?}, not {want:?}"
+        );
+    }
+
+    #[test]
+    fn a_cyclic_shift_has_the_roots_of_unity_in_any_units() {
+        for n in 3..10 {
+            let got = eigenvalues(n, |i, j| {
+                f64::from(j == (i + 1) % n) * 100f64.powi(i as i32 - j as i32)
+            });
+            let want: Vec<_> = (0..n)
+                .map(|k| Complex64::from_polar(1.0, std::f64::consts::TAU * k as f64 / n as f64))
+                .collect();
+            assert_same(&got, &want, 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_cubic_keeps_roots_that_are_decades_apart() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        for round in 0..2000 {
+            let [x, y, z] = [(); 3]
+                .map(|()| 10f64.powf(16.0 * rng.f64() - 8.0) * if rng.bool() { 1.0 } else { -1.0 });
+            let want = match round % 2 {
+                0 => [x, y, z].map(Complex64::from),
+                _ => [x.into(), Complex64::new(y, 0.7 * y), Complex64::new(y, -0.7 * y)],
+            };
+            let p = super::super::polynomial_with_roots(&want);
+            assert_same(&cubic(p[1], p[2], p[3]), &want, 1e-9);
+        }
+    }
+}
