@@ -1,0 +1,197 @@
+//! Follows a fold or Hopf curve through a plane of two parameters, by pseudo-arclength continuation.
+
+use num_complex::Complex64;
+
+use super::defining::{Defining, Test, Vector, nearest};
+use super::field::Field;
+use crate::interval::Interval;
+use crate::model::{Grid, Scale, System};
+
+/// The longest and shortest steps. A length of 1 crosses the plane.
+const LONGEST_STEP: f64 = 0.04;
+const SHORTEST_STEP: f64 = 1e-7;
+/// The cosine of the sharpest turn within one step.
+const STRAIGHTNESS: f64 = 0.97;
+const MAX_STEPS: usize = 1500;
+
+#[derive(Clone)]
+pub struct Point {
+    /// The states, then the swept parameters.
+    pub at: Vector,
+    /// On a Hopf curve, the critical eigenvalue.
+    pub pair: Option<Complex64>,
+}
+
+pub struct Curve<'a> {
+    pub system: &'a System,
+    pub grid: &'a Grid,
+    pub field: &'a Field,
+    pub axes: [usize; 2],
+    /// The size of each state in this plane.
+    pub typical: &'a [f64],
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+impl Curve<'_> {
+    fn range(&self, axis: usize) -> Interval {
+        let along = &self.grid.axes()[axis];
+        along.hull(0..along.points())
+    }
+
+    /// The change in each unknown that counts as a length of 1.
+    pub fn scales(&self, at: &[f64]) -> Vector {
+        let states =
+            self.field.live.iter().map(|&state| 4.0 * at[state].abs() + 0.4 * self.typical[state]);
+        let parameters =
+            self.axes.map(|axis| match (self.grid.axes()[axis].scale(), self.range(axis)) {
+                (Scale::Log, range) => {
+                    at[self.field.states + axis].abs() * (range.hi / range.lo).ln().abs().min(8.0)
+                }
+                (_, range) => range.width(),
+            });
+        states.chain(parameters).collect()
+    }
+
+    fn defining<'b>(&'b self, point: &Point, scales: &'b [f64]) -> Defining<'b> {
+        Defining {
+            field: self.field,
+            test: point.pair.map_or(Test::Singular, Test::Near),
+            axes: &self.axes,
+            scales,
+        }
+    }
+
+    /// `to - from` in scaled unknowns.
+    pub fn chord(&self, from: &Point, to: &[f64], scales: &[f64]) -> Vector {
+        self.defining(from, scales)
+            .unknowns()
+            .zip(scales)
+            .map(|(var, scale)| (to[var] - from.at[var]) / scale)
+            .collect()
+    }
+
+    /// The point of the curve that is `length` along `direction` from `from`, and the Newton steps taken.
+    pub fn advance(
+        &self,
+        from: &Point,
+        direction: &[f64],
+        length: f64,
+        tolerance: f64,
+        scratch: &mut Vec<f64>,
+    ) -> Option<(Point, usize)> {
+        let (scales, mut at) = (self.scales(&from.at), from.at.clone());
+        let defining = self.defining(from, &scales);
+        defining
+            .unknowns()
+            .zip(&scales)
+            .zip(direction)
+            .for_each(|((var, scale), along)| at[var] += length * along * scale);
+        let steps = defining.solve(&mut at, direction, tolerance, scratch)?;
+        let pair = from.pair.map(|known| nearest(&self.field.spectrum(&at, scratch), known));
+        // A Hopf curve ends where its frequency does, so that may only shrink step by step.
+        let rotates =
+            from.pair.zip(pair).is_none_or(|(old, new)| (0.5..2.0).contains(&(new.im / old.im)));
+        rotates.then_some((Point { at, pair }, steps))
+    }
+
+    /// The unit tangent that has a positive part along `previous`.
+    fn tangent(&self, point: &Point, previous: &[f64], scratch: &mut Vec<f64>) -> Option<Vector> {
+        let scales = self.scales(&point.at);
+        let (mut tangent, lu) =
+            self.defining(point, &scales).linearise(&mut point.at.clone(), previous, scratch)?;
+        tangent.fill(0.0);
+        tangent[previous.len() - 1] = 1.0;
+        lu.solve(&mut tangent);
+        let length = dot(&tangent, &tangent).sqrt();
+        length.is_normal().then(|| tangent.iter().map(|along| along / length).collect())
+    }
+
+    /// Whether the point is in the plane, the domain and the piece.
+    pub fn contains(&self, point: &Point, scratch: &mut Vec<f64>) -> bool {
+        let in_plane = self.axes.iter().all(|&axis| {
+            let (range, value) = (self.range(axis), point.at[self.field.states + axis]);
+            let slack = 1e-12
+                * if self.grid.axes()[axis].scale() == Scale::Log {
+                    value.abs()
+                } else {
+                    range.width()
+                };
+            range.meets(Interval::around(value, slack))
+        });
+        let in_domain = |&state: &usize| {
+            let x = point.at[state];
+            self.system.domain[state]
+                .nearest()
+                .meets(Interval::around(x, 1e-12 * self.typical[state]))
+                && x.abs() < 1e9 * self.typical[state]
+        };
+        in_plane && self.field.live.iter().all(in_domain) && self.field.holds_at(&point.at, scratch)
+    }
+
+    /// The points of the whole curve through `seed`, in order, with the first one outside at each end.
+    pub fn trace(&self, seed: &Point, scratch: &mut Vec<f64>) -> Vec<Point> {
+        let arbitrary: Vector =
+            (0..self.field.live.len() + 2).map(|at| (2.0 + at as f64).sqrt()).collect();
+        let Some(forward) = self.tangent(seed, &arbitrary, scratch) else { return Vec::new() };
+        let Some((start, _)) = self.advance(seed, &forward, 0.0, 1e-7, scratch) else {
+            return Vec::new();
+        };
+        let mut points = vec![start];
+        if !self.extend(&mut points, forward.iter().map(|along| -along).collect(), scratch) {
+            points.reverse();
+            self.extend(&mut points, forward, scratch);
+        }
+        points
+    }
+
+    /// Continues from the last point. Returns whether the curve came back to it.
+    fn extend(
+        &self,
+        points: &mut Vec<Point>,
+        mut direction: Vector,
+        scratch: &mut Vec<f64>,
+    ) -> bool {
+        let (start, mut length) = (points.len() - 1, 0.25 * LONGEST_STEP);
+        for _ in 0..MAX_STEPS {
+            let last = &points[points.len() - 1];
+            let next =
+                self.advance(last, &direction, length, 1e-6, scratch).and_then(|(point, steps)| {
+                    let (tangent, chord) = (
+                        self.tangent(&point, &direction, scratch)?,
+                        self.chord(last, &point.at, &self.scales(&last.at)),
+                    );
+                    (dot(&tangent, &direction) > STRAIGHTNESS
+                        && dot(&chord, &chord).sqrt() < length / STRAIGHTNESS)
+                        .then_some((point, tangent, steps))
+                });
+            let Some((point, tangent, steps)) = next else {
+                length *= 0.4;
+                if length < SHORTEST_STEP {
+                    break;
+                }
+                continue;
+            };
+            let closed = points.len() > start + 4 && self.passes(last, &point, &points[start].at);
+            let inside = self.contains(&point, scratch);
+            points.push(point);
+            if closed || !inside {
+                return closed;
+            }
+            (direction, length) =
+                (tangent, (length * if steps <= 3 { 1.6 } else { 1.0 }).min(LONGEST_STEP));
+        }
+        false
+    }
+
+    /// Whether the step from `a` to `b` passes through the place `at`.
+    pub fn passes(&self, a: &Point, b: &Point, at: &[f64]) -> bool {
+        let scales = self.scales(&a.at);
+        let (step, offset) = (self.chord(a, &b.at, &scales), self.chord(a, at, &scales));
+        let share = (dot(&offset, &step) / dot(&step, &step)).clamp(0.0, 1.0);
+        offset.iter().zip(&step).map(|(o, s)| (o - share * s).powi(2)).sum::<f64>()
+            <= 0.01 * dot(&step, &step)
+    }
+}

@@ -1,0 +1,315 @@
+//! Explains the whole difference between two neighbouring grid points.
+
+use smallvec::SmallVec;
+
+use super::Event;
+use super::classify::{Bracket, Finding};
+use super::defining::{Defining, Test, Vector};
+use super::field::Fields;
+use super::sample::{Member, Sample};
+use crate::model::{Grid, Scale};
+use crate::solve::{Detail, Method, Site, Sites, Solutions, Solver, Status, Work, Workspace};
+
+/// Solves that one edge may take. One that ends `incomplete` has used a full search, and counts more.
+const ALLOWANCE: i32 = 2000;
+const INCOMPLETE_COST: i32 = 80;
+
+/// Two neighbours whose signatures differ.
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    /// The one with the lower index.
+    pub point: u64,
+    pub axis: usize,
+    pub signatures: [u64; 2],
+}
+
+/// One worker's state for locating events.
+pub struct Locator<'a> {
+    solver: &'a Solver,
+    grid: &'a Grid,
+    fields: Fields<'a>,
+    space: Workspace,
+    solutions: Solutions,
+    scratch: Vec<f64>,
+    edge: Edge,
+    allowance: i32,
+    found: Vec<Finding>,
+    pub work: Work,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(solver: &'a Solver) -> Self {
+        Self {
+            solver,
+            grid: solver.sweep().grid(),
+            fields: Fields::new(solver.system()),
+            space: Workspace::default(),
+            solutions: Solutions::default(),
+            scratch: Vec::new(),
+            edge: Edge { point: 0, axis: 0, signatures: [0; 2] },
+            allowance: 0,
+            found: Vec::new(),
+            work: Work::default(),
+        }
+    }
+
+    /// Adds the events on these edges. Their ends are solved together, to fill a vector batch.
+    pub fn explain(&mut self, edges: &[Edge], events: &mut Vec<Event>) {
+        let inside = |edge: &Edge| {
+            let [a, b] = self.ends(edge);
+            [(a, b), (b, a)].map(|(end, other)| Site {
+                point: edge.point,
+                moved: Some((edge.axis, end + self.radius(edge.axis, end).copysign(other - end))),
+            })
+        };
+        let sites: Vec<Site> = edges.iter().flat_map(inside).collect();
+        let mut samples = self.solve(&sites).into_iter();
+        for &edge in edges {
+            let (Some(first), Some(second)) = (samples.next(), samples.next()) else { return };
+            (self.edge, self.allowance) = (edge, ALLOWANCE);
+            self.explain_edge(first, second);
+            self.found.sort_by(|a, b| {
+                a.value
+                    .total_cmp(&b.value)
+                    .then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
+            });
+            events.extend(self.found.drain(..).map(|Finding { kind, value, state, hopf }| {
+                let mut parameters = self.grid.values(edge.point);
+                parameters[edge.axis] = value;
+                let (frequency, lyapunov1) =
+                    (hopf.map(|hopf| hopf.0), hopf.and_then(|hopf| hopf.1));
+                Event {
+                    point: edge.point,
+                    kind,
+                    axes: vec![edge.axis],
+                    parameters,
+                    state,
+                    frequency,
+                    lyapunov1,
+                }
+            }));
+        }
+    }
+
+    fn ends(&self, edge: &Edge) -> [f64; 2] {
+        let index = self.grid.index(edge.point, edge.axis);
+        [index, index + 1].map(|index| self.grid.axes()[edge.axis].value(index))
+    }
+
+    /// Half the width of a tiny bracket at `value`. It depends on the axis alone, so the two edges at
+    /// a grid point agree on it. The interval solver needs more room to tell two roots apart.
+    fn radius(&self, axis: usize, value: f64) -> f64 {
+        let along = &self.grid.axes()[axis];
+        let (first, second) = (along.value(0), along.value(1));
+        let (cell, floor) = match along.scale() {
+            Scale::Log => {
+                (value.abs() * (second - first).abs() / first.abs().max(second.abs()), 0.0)
+            }
+            _ => ((second - first).abs(), 1e-3 * (second - first).abs()),
+        };
+        let relative = if self.solver.method() == Method::Interval { 1e-7 } else { 4e-10 };
+        (relative * value.abs().max(floor)).min(cell / 8.0)
+    }
+
+    fn solve(&mut self, sites: &[Site]) -> Vec<Sample> {
+        self.solver.solve_sites(
+            &Sites::Listed(sites),
+            Detail::Rough,
+            &mut self.space,
+            &mut self.solutions,
+        );
+        self.work += self.solutions.work;
+        self.allowance -= self
+            .solutions
+            .status
+            .iter()
+            .map(|&status| if status == Status::Incomplete { INCOMPLETE_COST } else { 1 })
+            .sum::<i32>();
+        let sample = |(at, &site): (usize, &Site)| {
+            Sample::new(
+                &self.solutions,
+                at,
+                site,
+                site.moved.map_or(self.edge.axis, |moved| moved.0),
+                self.grid,
+                &mut self.fields,
+            )
+        };
+        sites.iter().enumerate().map(sample).collect()
+    }
+
+    fn site(&self, value: f64) -> Site {
+        Site { point: self.edge.point, moved: Some((self.edge.axis, value)) }
+    }
+
+    fn probe(&mut self, value: f64) -> Sample {
+        self.solve(&[self.site(value)]).swap_remove(0)
+    }
+
+    /// `sample`, or if the solver could not decide there, one farther from `centre`.
+    fn decided(&mut self, mut sample: Sample, centre: f64) -> Sample {
+        let ([a, b], offset) = (self.ends(&self.edge), sample.value - centre);
+        for farther in [30.0, 1000.0].map(|times| times * offset) {
+            if sample.status == Status::Incomplete && farther.abs() < 0.25 * (b - a).abs() {
+                let next = self.probe(centre + farther);
+                sample = if next.status == Status::Incomplete { sample } else { next };
+            }
+        }
+        sample
+    }
+
+    /// The sample just beyond `end`, on the side away from `inside`.
+    fn outside(&mut self, end: f64, inside: f64) -> Sample {
+        let sample = self.probe(end + self.radius(self.edge.axis, end).copysign(end - inside));
+        self.decided(sample, end)
+    }
+
+    /// An event on a grid point belongs to the edge after it if that edge can see it, and else to
+    /// the edge before it.
+    fn explain_edge(&mut self, first: Sample, second: Sample) {
+        let (edge, [a, b]) = (self.edge, self.ends(&self.edge));
+        let (first, second) = (self.decided(first, a), self.decided(second, b));
+        if first.signature != edge.signatures[0] {
+            let before = self.outside(a, b);
+            self.on_grid_point(edge.signatures[0], a, &before, &first);
+        }
+        if second.signature != edge.signatures[1] {
+            let (after, next) = (self.outside(b, a), edge.point + self.grid.stride(edge.axis));
+            let is_last =
+                self.grid.index(next, edge.axis) + 1 == self.grid.axes()[edge.axis].points();
+            if is_last || after.signature == edge.signatures[1] {
+                self.on_grid_point(edge.signatures[1], b, &second, &after);
+            }
+        }
+        let (below, above) = if a < b { (first, second) } else { (second, first) };
+        self.between(&below, &above);
+    }
+
+    fn on_grid_point(&mut self, signature: u64, value: f64, one: &Sample, other: &Sample) {
+        // Branches join a continuum in ways that have no names.
+        if Solutions::has_continuum(signature)
+            && ![one.status, other.status].contains(&Status::Continuum)
+        {
+            return self.found.push(Finding::unclassified(value));
+        }
+        let (below, above) = if one.value < other.value { (one, other) } else { (other, one) };
+        let (start, estimate) = (self.found.len(), self.estimate(below, above).unwrap_or(value));
+        self.classify(below, above, estimate);
+        let noise = 1e-13 * value.abs() + 1e-4 * self.radius(self.edge.axis, 0.0);
+        self.found[start..]
+            .iter_mut()
+            .filter(|found| (found.value - value).abs() <= noise)
+            .for_each(|found| found.value = value);
+    }
+
+    fn classify(&mut self, below: &Sample, above: &Sample, value: f64) {
+        self.found.extend(
+            Bracket { system: self.fields.system, axis: self.edge.axis, below, above, value }
+                .findings(),
+        );
+    }
+
+    fn between(&mut self, below: &Sample, above: &Sample) {
+        if below.signature == above.signature {
+            return;
+        }
+        let (lo, hi) = (below.value, above.value);
+        let middle = if lo * hi > 0.0 && (hi / lo).ln().abs() > 2.0 {
+            (lo * hi).sqrt().copysign(lo)
+        } else {
+            0.5 * (lo + hi)
+        };
+        if self.allowance <= 0 {
+            return self.found.push(Finding::unclassified(middle));
+        }
+        let estimate = self.estimate(below, above);
+        let centre = estimate.unwrap_or(middle);
+        let radius = self.radius(self.edge.axis, centre);
+        if hi - lo <= 2.5 * radius {
+            return self.classify(below, above, centre);
+        }
+        if estimate.is_none() {
+            let half = self.probe(middle);
+            if half.status != Status::Incomplete {
+                self.between(below, &half);
+                return self.between(&half, above);
+            }
+        }
+        let mut sides =
+            self.solve(&[self.site(centre - radius), self.site(centre + radius)]).into_iter();
+        let [before, after] = [(); 2].map(|()| {
+            sides
+                .next()
+                .map(|side| self.decided(side, centre))
+                .filter(|side| lo < side.value && side.value < hi)
+        });
+        let (before, after) = (before.as_ref().unwrap_or(below), after.as_ref().unwrap_or(above));
+        self.between(below, before);
+        if before.signature != after.signature {
+            let value = estimate.or_else(|| self.estimate(before, after)).unwrap_or(centre);
+            self.classify(before, after, value);
+        }
+        self.between(after, above);
+    }
+
+    /// Where Newton's method puts an event between the samples. It starts from each equilibrium that
+    /// differs, with the test functions that a linear forecast brings to zero soonest.
+    fn estimate(&mut self, below: &Sample, above: &Sample) -> Option<f64> {
+        let mut starts: SmallVec<[(f64, &Member, Test); 8]> = SmallVec::new();
+        for (from, to) in [(below, above), (above, below)] {
+            let across = to.value - from.value;
+            for member in from.unlike(to) {
+                let nudge = 1e-4 * across;
+                let ahead = member.after(nudge);
+                for test in self.tests(member) {
+                    let [now, soon] = [&member.at, &ahead]
+                        .map(|at| test.value(&member.field, at, &mut self.scratch));
+                    let share = now / (now - soon) * nudge / across;
+                    starts.extend((0.0..4.0).contains(&share).then_some((share, member, test)));
+                }
+            }
+        }
+        starts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (axis, width) = (self.edge.axis, above.value - below.value);
+        starts.into_iter().take(4).find_map(|(_, member, test)| {
+            let (field, mut at) = (&*member.field, member.at.clone());
+            let size = |state: usize| {
+                Some(at[state].abs() + (member.velocity()[state] * width).abs())
+                    .filter(|&size| size > 0.0)
+                    .unwrap_or(1.0)
+            };
+            let scales: Vector = field
+                .live
+                .iter()
+                .map(|&state| size(state))
+                .chain([at[field.states + axis].abs() + width])
+                .collect();
+            Defining { field, test, axes: &[axis], scales: &scales }.solve(
+                &mut at,
+                &[],
+                1e-7,
+                &mut self.scratch,
+            )?;
+            Some(at[field.states + axis])
+                .filter(|&value| below.value < value && value < above.value)
+        })
+    }
+
+    fn tests(&self, member: &Member) -> SmallVec<[Test; 8]> {
+        let unstable = usize::from(member.label.unstable);
+        let ranks =
+            (unstable.saturating_sub(1)..=unstable).filter(|&rank| rank < member.eigenvalues.len());
+        let ends = member.field.live.iter().flat_map(|&state| {
+            let range = self.fields.system.domain[state].nearest();
+            [range.lo, range.hi]
+                .into_iter()
+                .filter(|end| end.is_finite())
+                .map(move |end| Test::State(state, end))
+        });
+        ranks
+            .map(Test::Rank)
+            .chain(ends)
+            .chain((0..member.field.switches.len()).map(Test::Switch))
+            .collect()
+    }
+}

@@ -1,0 +1,99 @@
+//! The equilibria at one value of the parameter along an edge.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use num_complex::Complex64;
+
+use super::defining::Vector;
+use super::field::{Field, Fields};
+use crate::model::Grid;
+use crate::solve::{Label, Site, Solutions, Status};
+use crate::stability::eigen::Eigenvalues;
+
+pub struct Member {
+    pub label: Label,
+    /// The states, then the swept parameters.
+    pub at: Vector,
+    pub eigenvalues: Eigenvalues,
+    pub field: Rc<Field>,
+    axis: usize,
+    velocity: OnceCell<Vec<f64>>,
+}
+
+impl Member {
+    pub fn state(&self) -> &[f64] {
+        &self.at[..self.field.states]
+    }
+
+    /// The derivative of each variable along the branch.
+    pub fn velocity(&self) -> &[f64] {
+        self.velocity.get_or_init(|| self.field.velocity(&self.at, self.axis, &mut Vec::new()))
+    }
+
+    /// The variables after a `step` of the parameter along the tangent.
+    pub fn after(&self, step: f64) -> Vector {
+        self.at.iter().zip(self.velocity()).map(|(x, speed)| x + step * speed).collect()
+    }
+}
+
+pub struct Sample {
+    pub value: f64,
+    pub status: Status,
+    pub signature: u64,
+    pub members: Vec<Member>,
+}
+
+impl Sample {
+    /// The result at `sites[at]`, seen along `axis`.
+    pub fn new(
+        solutions: &Solutions,
+        at: usize,
+        site: Site,
+        axis: usize,
+        grid: &Grid,
+        fields: &mut Fields,
+    ) -> Self {
+        let (states, parts) = solutions.columns.split_at(fields.system.states);
+        let parameters: Vector =
+            (0..grid.axes().len()).map(|axis| site.value(grid, axis)).collect();
+        let member = |(row, label): (usize, Label)| {
+            let at: Vector =
+                states.iter().map(|column| column[row]).chain(parameters.iter().copied()).collect();
+            let eigenvalues =
+                parts.chunks(2).map(|parts| Complex64::new(parts[0][row], parts[1][row])).collect();
+            Some(Member {
+                field: fields.get(label.piece, &at)?,
+                label,
+                at,
+                eigenvalues,
+                axis,
+                velocity: OnceCell::new(),
+            })
+        };
+        let members = solutions
+            .rows(at)
+            .rev()
+            .zip(solutions.labels(solutions.outcome[at]))
+            .filter_map(member)
+            .collect();
+        Self {
+            value: parameters[axis],
+            status: solutions.status[at],
+            signature: solutions.signature(at),
+            members,
+        }
+    }
+
+    /// The members whose label is not as frequent in `other`.
+    pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Member> {
+        let count = |sample: &Self, like: &Member| {
+            sample
+                .members
+                .iter()
+                .filter(|member| member.label.signature() == like.label.signature())
+                .count()
+        };
+        self.members.iter().filter(move |member| count(self, member) > count(other, member))
+    }
+}
