@@ -1,0 +1,176 @@
+//! `bifsweep at`.
+
+use bifsweep::{Equilibrium, Method, Solution, Solver, Status, Sweep};
+use serde_json::{Map, Value, json};
+
+use super::failure::Outcome;
+use super::model::ModelArguments;
+use super::text::{self, number};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// auto, elimination or interval
+    #[arg(long, default_value = "auto")]
+    solver: Method,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(arguments: Arguments) -> Outcome {
+    let sweep = arguments.model.load()?;
+    let solution = Solver::solve_defaults(&sweep, arguments.solver)?;
+    let point = sweep.at_defaults()?;
+    let parameters = point.parameters();
+    if arguments.json {
+        text::print_json(&as_json(&sweep, parameters, &solution))
+    } else {
+        text::print_lines(&as_text(&sweep, parameters, &solution))
+    }
+}
+
+fn as_json(sweep: &Sweep, parameters: &[(String, f64)], solution: &Solution) -> Value {
+    fn named<'a>(names: impl Iterator<Item = &'a str>, values: &[f64]) -> Map<String, Value> {
+        names.zip(values).map(|(name, &value)| (name.to_owned(), json!(value))).collect()
+    }
+    let equilibrium = |found: &Equilibrium| {
+        let determinants = found.hurwitz_determinants();
+        json!({
+            "state": named(sweep.states().iter().map(String::as_str), &found.state),
+            "observables": named(sweep.observables(), &found.observables),
+            "support": found.support,
+            "kind": found.kind.name(),
+            "stable": found.kind.is_stable(),
+            "n_unstable": found.n_unstable,
+            "eigenvalues": Vec::from_iter(found.eigenvalues.iter().map(|(re, im)| json!({ "re": re, "im": im }))),
+            "characteristic_polynomial": found.characteristic_polynomial(),
+            "routh_hurwitz": { "satisfied": determinants.iter().all(|&minor| minor > 0.0), "determinants": determinants },
+        })
+    };
+    json!({
+        "parameters": Map::from_iter(parameters.iter().map(|(name, value)| (name.clone(), json!(value)))),
+        "status": solution.status.name(),
+        "regime": solution.regime,
+        "equilibria": Vec::from_iter(solution.equilibria.iter().map(equilibrium)),
+    })
+}
+
+fn as_text(sweep: &Sweep, parameters: &[(String, f64)], solution: &Solution) -> Vec<String> {
+    let mut lines: Vec<String> = sweep.title().map(text::plain).into_iter().collect();
+    let (names, values): (Vec<&str>, Vec<f64>) =
+        parameters.iter().map(|(name, value)| (name.as_str(), value)).unzip();
+    lines.extend(
+        (!names.is_empty())
+            .then(|| format!("At {}", text::assignments(names.into_iter(), &values, 15))),
+    );
+    let meaning = match solution.status {
+        Status::Complete if solution.equilibria.is_empty() => {
+            "there is no equilibrium in the domain; [domain] widens it"
+        }
+        Status::Complete => "no equilibrium in the domain is missing",
+        Status::Continuum => {
+            "a curve or surface of equilibria exists, and only the isolated ones are listed"
+        }
+        _ => "the solver could not decide, so equilibria may be missing",
+    };
+    lines.extend([
+        format!("Status: {} ({meaning})", solution.status),
+        format!("Regime: {}", solution.regime),
+    ]);
+    if solution.equilibria.is_empty() {
+        return lines;
+    }
+    let header = [""]
+        .into_iter()
+        .chain(sweep.states().iter().map(String::as_str))
+        .chain(sweep.observables())
+        .chain(["kind", "eigenvalues"]);
+    let mut rows = vec![header.map(String::from).collect()];
+    for (found, index) in solution.equilibria.iter().zip(1..) {
+        let values = found.state.iter().chain(&found.observables).map(|&value| number(value));
+        rows.push(
+            [format!("E{index}")]
+                .into_iter()
+                .chain(values)
+                .chain([found.kind.to_string(), eigenvalues(found)])
+                .collect(),
+        );
+    }
+    lines.push(String::new());
+    lines.extend(text::table(&rows));
+    for (found, index) in solution
+        .equilibria
+        .iter()
+        .zip(1..)
+        .filter(|(found, _)| found.eigenvalues.iter().all(|z| z.0.is_finite()))
+    {
+        lines.extend([
+            String::new(),
+            format!(
+                "E{index}  characteristic polynomial: {}",
+                polynomial(&found.characteristic_polynomial())
+            ),
+        ]);
+        lines.extend(routh_hurwitz(found));
+    }
+    lines
+}
+
+fn eigenvalues(found: &Equilibrium) -> String {
+    let shown = found.eigenvalues.iter().filter(|z| z.1 >= 0.0 || z.1.is_nan());
+    Vec::from_iter(shown.map(|&(re, im)| {
+        if im > 0.0 { format!("{} ± {}i", number(re), number(im)) } else { number(re) }
+    }))
+    .join(", ")
+}
+
+fn polynomial(coefficients: &[f64]) -> String {
+    let power = |degree: usize| match degree {
+        0 => String::new(),
+        1 => " λ".into(),
+        _ => format!(" λ^{degree}"),
+    };
+    let lower = coefficients[1..]
+        .iter()
+        .zip((0..coefficients.len() - 1).rev())
+        .filter(|term| *term.0 != 0.0);
+    let terms = lower.map(|(&c, degree)| {
+        format!(" {} {}{}", if c < 0.0 { '-' } else { '+' }, number(c.abs()), power(degree))
+    });
+    power(coefficients.len() - 1).trim_start().to_owned() + &terms.collect::<String>()
+}
+
+/// The conditions as papers state them: the inner determinants, between the first and last coefficient.
+fn routh_hurwitz(found: &Equilibrium) -> Vec<String> {
+    let (coefficients, minors) = (found.characteristic_polynomial(), found.hurwitz_determinants());
+    let n = minors.len();
+    let name = |k: usize| match k {
+        1 => "a1".into(),
+        2 => "a1 a2 - a3".into(),
+        3 if n == 4 => "a1 a2 a3 - a3^2 - a1^2 a4".into(),
+        _ => format!("Hurwitz determinant {k}"),
+    };
+    let conditions: Vec<(String, f64)> = (1..n)
+        .map(|k| (name(k), minors[k - 1]))
+        .chain([(format!("a{n}"), coefficients[n])])
+        .collect();
+    let verdict = if conditions.iter().all(|condition| condition.1 > 0.0) {
+        "all hold"
+    } else {
+        "not all hold"
+    };
+    let row = |(name, value): &(String, f64)| {
+        vec![
+            String::new(),
+            format!("{name} > 0"),
+            number(*value),
+            if *value > 0.0 { "holds" } else { "fails" }.into(),
+        ]
+    };
+    [format!("    Routh-Hurwitz conditions: {verdict}")]
+        .into_iter()
+        .chain(text::table(&Vec::from_iter(conditions.iter().map(row))))
+        .collect()
+}

@@ -1,0 +1,77 @@
+//! Arguments, messages and exit statuses. Each command has a file of its own.
+
+mod at;
+mod check;
+mod examples;
+mod failure;
+mod import;
+mod model;
+mod progress;
+mod run;
+mod signals;
+mod slurm;
+mod status;
+mod summary;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use failure::Outcome;
+
+/// Every equilibrium of a model, its stability and its bifurcations, over a grid of parameters.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "To begin:\n  bifsweep examples drought > drought.toml\n  bifsweep run drought.toml"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Sweep the grid into a folder of Parquet tables; the same command again resumes
+    Run(run::Arguments),
+    /// Show the equilibria, eigenvalues and Routh-Hurwitz conditions at one point
+    At(at::Arguments),
+    /// Validate a sweep, and show it as understood, with its solver and estimated cost
+    Check(check::Arguments),
+    /// List the bundled sweeps, or print one
+    Examples(examples::Arguments),
+    /// Show what is done and missing in a run, and whether its parts are whole
+    Status(status::Arguments),
+    /// Run a sweep as a Slurm job array; the same command again submits what is missing
+    Slurm(slurm::Arguments),
+    /// Print an XPPAUT model (.ode) as a sweep file
+    Import(import::Arguments),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), env!("CARGO_PKG_NAME"), &mut script);
+    text::print(&String::from_utf8_lossy(&script))
+}
+
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    signals::install();
+    let outcome = match command {
+        Command::Run(arguments) => run::execute(arguments),
+        Command::At(arguments) => at::execute(arguments),
+        Command::Check(arguments) => check::execute(arguments),
+        Command::Examples(arguments) => examples::execute(arguments),
+        Command::Status(arguments) => status::execute(arguments),
+        Command::Slurm(arguments) => slurm::execute(arguments),
+        Command::Import(arguments) => import::execute(arguments),
+        Command::Completions { shell } => completions(shell),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,95 @@
+//! The arguments that commands share: the model, its solver, and the output folder.
+
+use std::path::{Path, PathBuf};
+
+use bifsweep::{InputError, Method, Overrides, Solver, Sweep, Table};
+
+use super::failure::Outcome;
+use super::text;
+
+#[derive(clap::Args)]
+pub struct ModelArguments {
+    /// The sweep file (.toml), or an XPPAUT model (.ode)
+    pub file: PathBuf,
+    /// Fix a parameter, and drop its axis if it had one
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Add or replace an axis
+    #[arg(long, value_name = "NAME=FROM:TO:POINTS[:log]")]
+    axis: Vec<String>,
+    /// Bound a state; either end may be inf or -inf
+    #[arg(long, value_name = "NAME=LO:HI")]
+    domain: Vec<String>,
+}
+
+impl ModelArguments {
+    pub fn overrides(&self) -> Overrides {
+        let overrides = self.set.iter().fold(Overrides::new(), Overrides::set);
+        self.domain
+            .iter()
+            .fold(self.axis.iter().fold(overrides, Overrides::axis), Overrides::domain)
+    }
+
+    pub fn load(&self) -> Outcome<Sweep> {
+        self.load_with(&self.overrides())
+    }
+
+    pub fn load_with(&self, overrides: &Overrides) -> Outcome<Sweep> {
+        let sweep = Sweep::load(&self.file, overrides)?;
+        sweep.warnings().iter().for_each(|warning| text::warn(warning));
+        Ok(sweep)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct SweepArguments {
+    #[command(flatten)]
+    pub model: ModelArguments,
+    /// The tables to write, of points, equilibria, bifurcations and cycles
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    tables: Vec<Table>,
+    /// auto, elimination or interval
+    #[arg(long, default_value = "auto")]
+    solver: Method,
+}
+
+impl SweepArguments {
+    pub fn plan(&self) -> Outcome<Solver> {
+        let sweep = self.model.load()?;
+        Ok(Solver::new(
+            if self.tables.is_empty() { sweep } else { sweep.with_tables(&self.tables) },
+            self.solver,
+        )?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct FolderArguments {
+    /// The output folder [default: output/<file stem>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace the run in the folder; only bifsweep's own files are removed
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl FolderArguments {
+    pub fn folder(&self, file: &Path) -> Outcome<PathBuf> {
+        let default = || {
+            file.file_stem()
+                .filter(|stem| !["..", "."].contains(&stem.to_str().unwrap_or("")))
+                .map(|stem| Path::new("output").join(stem))
+        };
+        Ok(self.out.clone().or_else(default).ok_or_else(|| {
+            InputError::new("the file's name gives no folder name", "choose one with --out")
+        })?)
+    }
+}
+
+/// The CPUs that Slurm has granted to this task, or else all that the process may use.
+pub fn default_threads() -> usize {
+    let granted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
+        .iter()
+        .find_map(|name| std::env::var(name).ok()?.parse().ok());
+    granted.or_else(|| std::thread::available_parallelism().ok()).map_or(1, std::num::NonZero::get)
+}

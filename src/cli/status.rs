@@ -1,0 +1,87 @@
+//! `bifsweep status`.
+
+use std::path::PathBuf;
+
+use bifsweep::{RunStatus, StoredRun};
+use serde_json::json;
+
+use super::failure::Outcome;
+use super::text::{self, count};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The folder of a run
+    dir: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(arguments: Arguments) -> Outcome {
+    let run = StoredRun::open(&arguments.dir)?;
+    let status = run.status();
+    if arguments.json {
+        text::print_json(&as_json(&run, &status))
+    } else {
+        text::print_lines(&as_text(&run, &status))
+    }
+}
+
+fn as_json(run: &StoredRun, status: &RunStatus) -> serde_json::Value {
+    let damaged = status.damaged.iter().map(|damage| json!({ "table": damage.table, "part": damage.part, "path": damage.path.to_string_lossy(), "reason": damage.reason }));
+    json!({
+        "complete": status.is_complete(),
+        "solver": run.method(),
+        "tables": run.sweep().tables(),
+        "points": run.sweep().grid().points(),
+        "points_done": status.summary.points,
+        "parts": status.parts,
+        "parts_done": status.parts - status.missing.len() as u64,
+        "missing": status.missing,
+        "damaged": Vec::from_iter(damaged),
+        "strays": Vec::from_iter(status.strays.iter().map(|path| path.to_string_lossy())),
+        "summary": status.summary,
+    })
+}
+
+fn as_text(run: &StoredRun, status: &RunStatus) -> Vec<String> {
+    let (done, total) = (status.summary.points, run.sweep().grid().points());
+    let mut lines: Vec<String> = run.sweep().title().map(text::plain).into_iter().collect();
+    lines.push(format!(
+        "{}: {} of {} points ({}) are done, and {} of {} parts are whole.",
+        if status.is_complete() { "Complete" } else { "Partial" },
+        count(done),
+        count(total),
+        text::share(done, total),
+        count(status.parts - status.missing.len() as u64),
+        count(status.parts),
+    ));
+    lines.extend(
+        (!status.missing.is_empty())
+            .then(|| format!("Missing parts: {}", text::ranges(&status.missing))),
+    );
+    lines.extend(
+        status
+            .damaged
+            .iter()
+            .map(|damage| format!("Damaged: {} ({})", damage.path.display(), damage.reason)),
+    );
+    lines.extend(
+        status.strays.iter().map(|path| {
+            format!("No part of this run, but readers would load it: {}", path.display())
+        }),
+    );
+    if status.summary.incomplete > 0 {
+        lines.push(format!(
+            "Equilibria may be missing at {}, where `status` is `incomplete`.",
+            text::counted(status.summary.incomplete, "point")
+        ));
+    }
+    if !status.is_complete() {
+        let first = if status.marked { "remove _SUCCESS, which no longer holds, and " } else { "" };
+        lines.push(format!(
+            "To finish it, {first}run the same `bifsweep run` or `bifsweep slurm` command again."
+        ));
+    }
+    lines
+}

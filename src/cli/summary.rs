@@ -1,0 +1,143 @@
+//! The closing summary of a run.
+
+use std::path::Path;
+
+use bifsweep::{Axis, Event, Report, Solver, Summary, Sweep, Table};
+
+use super::text::{self, count, counted, share};
+
+const MAX_REGIMES: usize = 12;
+
+pub fn closing(solver: &Solver, report: &Report, out: &Path, threads: usize) -> Vec<String> {
+    let (sweep, summary) = (solver.sweep(), &report.summary);
+    let mut lines: Vec<String> = sweep.title().map(text::plain).into_iter().collect();
+    lines.push(match report.solved {
+        0 if report.finished => format!(
+            "The run is already finished: {}, nothing to do.",
+            counted(summary.points, "point")
+        ),
+        0 => "This shard has nothing left to do.".into(),
+        solved => format!(
+            "Solved {} in {} ({} points/s) by {} on {}.",
+            counted(solved, "point"),
+            text::duration(report.elapsed),
+            count((solved as f64 / report.elapsed.as_secs_f64()) as u64),
+            if solver.method() == bifsweep::Method::Interval {
+                "the interval solver"
+            } else {
+                "elimination"
+            },
+            counted(threads as u64, "thread"),
+        ),
+    });
+    if summary.points > 0 {
+        lines.extend(findings(sweep, summary));
+    }
+    lines.extend([String::new(), format!("Domain searched: {}", domain(solver))]);
+    if summary.points > 0 && summary.equilibria + summary.continuum == 0 {
+        lines.push("No point has an equilibrium there. If a state may be negative or lie outside it, widen [domain]:".into());
+        lines.extend(["  [domain]".into(), format!("  {} = [-inf, inf]", sweep.states()[0])]);
+    }
+    let tables = Vec::from_iter(sweep.tables().iter().map(|table| table.name())).join(", ");
+    lines.push(format!("Files: {} ({tables})", out.display()));
+    if !report.finished {
+        lines.push("The run is not finished: other shards have parts to write, and the counts above are this shard's.".into());
+    }
+    lines
+}
+
+pub fn domain(solver: &Solver) -> String {
+    let ranges = solver.sweep().states().iter().zip(solver.domain_searched());
+    Vec::from_iter(ranges.map(|(state, (lo, hi))| {
+        format!("{state} in [{}, {}]", text::number(lo), text::number(hi))
+    }))
+    .join(", ")
+}
+
+fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
+    let mut regimes: Vec<(String, u64)> = summary.regimes.clone().into_iter().collect();
+    regimes.sort_by_key(|regime| std::cmp::Reverse(regime.1));
+    if regimes.len() > MAX_REGIMES + 1 {
+        let rare = regimes.split_off(MAX_REGIMES);
+        regimes.push((
+            format!("({} rarer regimes)", rare.len()),
+            rare.iter().map(|regime| regime.1).sum(),
+        ));
+    }
+    let rows = regimes
+        .into_iter()
+        .map(|(regime, points)| vec![format!("{:>7}", share(points, summary.points)), regime]);
+    let equilibria = format!(
+        "{} {}",
+        count(summary.equilibria),
+        if summary.equilibria == 1 { "equilibrium" } else { "equilibria" }
+    );
+    let mut lines = vec![
+        String::new(),
+        format!(
+            "{equilibria} at {}. Regimes, by the states present in each stable one:",
+            counted(summary.points, "point")
+        ),
+    ];
+    lines.extend(text::table(&Vec::from_iter(rows)));
+    lines.push(match summary.first_not_complete {
+        None => "Every point is complete: no equilibrium in the domain is missing.".into(),
+        Some(point) => {
+            let counts = [
+                (summary.continuum, "with a continuum of equilibria"),
+                (summary.incomplete, "incomplete"),
+            ];
+            let counts = counts
+                .iter()
+                .filter(|kind| kind.0 > 0)
+                .map(|(points, what)| format!("{} {what}", counted(*points, "point")));
+            let first = text::assignments(
+                sweep.grid().axes().iter().map(Axis::name),
+                &sweep.grid().values(point),
+                10,
+            );
+            format!(
+                "Not complete: {}. The first is point {point}{}{first}.",
+                Vec::from_iter(counts).join(", "),
+                if first.is_empty() { "" } else { ", at " }
+            )
+        }
+    });
+    if sweep.tables().contains(&Table::Bifurcations) {
+        let counts = Vec::from_iter(
+            summary.events.iter().map(|(kind, events)| format!("{} {kind}", count(*events))),
+        );
+        lines.extend([
+            String::new(),
+            format!(
+                "Bifurcations: {}",
+                if counts.is_empty() { "none".into() } else { counts.join(", ") }
+            ),
+        ]);
+        lines.extend(text::table(&Vec::from_iter(
+            summary.listed_events.iter().map(|event| event_row(sweep, event)),
+        )));
+    }
+    lines
+}
+
+fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {
+    let axes =
+        sweep.grid().axes().iter().zip(&event.parameters).filter(|(axis, _)| axis.points() > 1);
+    let (names, values): (Vec<&str>, Vec<f64>) =
+        axes.map(|(axis, &value)| (axis.name(), value)).unzip();
+    let mut row = vec![
+        event.kind.to_string(),
+        text::assignments(names.into_iter(), &values, 10),
+        text::assignments(sweep.states().iter().map(String::as_str), &event.state, 6),
+    ];
+    row.extend(event.frequency.map(|frequency| {
+        let nature = match event.lyapunov1 {
+            Some(..0.0) => "supercritical",
+            Some(0.0) | None => "degenerate",
+            Some(_) => "subcritical",
+        };
+        format!("{nature}, frequency {}", text::digits(frequency, 6))
+    }));
+    row
+}

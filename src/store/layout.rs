@@ -1,0 +1,36 @@
+//! The division of a grid into parts.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+const MAX_PARTS: u64 = 4096;
+
+/// Equal runs of consecutive points. Their number grows as the square root of the grid: 32 for a
+/// million points, and about a thousand for a billion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Layout {
+    pub points: u64,
+    pub points_per_part: u64,
+}
+
+impl Layout {
+    pub fn new(points: u64) -> Self {
+        let parts = points.isqrt().div_ceil(32).clamp(1, MAX_PARTS);
+        Self { points, points_per_part: points.div_ceil(parts) }
+    }
+
+    pub fn parts(self) -> u64 {
+        self.points.div_ceil(self.points_per_part.max(1))
+    }
+
+    /// The points of a part. The part after the last has none.
+    pub fn range(self, part: u64) -> Range<u64> {
+        let edge = |part: u64| part.saturating_mul(self.points_per_part).min(self.points);
+        edge(part)..edge(part + 1)
+    }
+
+    pub fn size(self, part: u64) -> u64 {
+        self.range(part).end - self.range(part).start
+    }
+}

@@ -1,0 +1,27 @@
+//! A run on disk: its tables, its parts, and `run.json`.
+//!
+//! A part is written outside its table's folder, synced, and renamed in, so it either exists whole
+//! or not at all. The division into parts depends on the grid alone. Resuming and sharding then
+//! need no coordinator.
+
+mod encode;
+mod events;
+mod folder;
+mod layout;
+mod manifest;
+mod part;
+mod schema;
+mod stored;
+mod summary;
+mod writer;
+
+pub(crate) use encode::Encoder;
+pub(crate) use events::decode as decode_events;
+pub(crate) use folder::{Folder, Occupant};
+pub(crate) use layout::Layout;
+pub(crate) use manifest::Manifest;
+pub use part::PartFile;
+pub use schema::schema;
+pub use stored::{Damage, RunStatus, StoredRun};
+pub use summary::Summary;
+pub use writer::TableWriter;

@@ -1,0 +1,13 @@
+//! Sweeps the grid: workers that solve parts, and the planner that resumes, shards and finishes a run.
+
+mod destination;
+mod estimate;
+mod memory;
+mod options;
+mod run;
+mod worker;
+
+pub use estimate::{Estimate, estimate};
+pub use memory::{Tables, collect};
+pub use options::{Progress, RunOptions, Shard};
+pub use run::{Report, abandon, pending_shards, prepare, run};

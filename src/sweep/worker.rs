@@ -1,0 +1,195 @@
+//! Solves a run of consecutive points, and hands each table's batches to a sink.
+
+use std::ops::Range;
+
+use arrow::array::RecordBatch;
+
+use crate::bifurcation::{Edge, Event, Locator, Seeds, planes};
+use crate::error::Error;
+use crate::model::Table;
+use crate::solve::{Detail, Sites, Solutions, Solver, Workspace};
+use crate::store::{Encoder, Summary};
+
+/// The points whose signatures are held at once, which bounds a worker's memory.
+const SEGMENT: u64 = 1 << 18;
+/// Edges whose two ends fill one vector batch.
+const EDGES_AT_ONCE: usize = 32;
+
+pub trait Sink {
+    fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error>;
+
+    /// Told of the points solved since the last call, and often. An error ends the work.
+    fn advance(&mut self, _points: u64) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// One thread's scratch space, kept from part to part.
+pub struct Worker<'a> {
+    solver: &'a Solver,
+    encoder: Encoder<'a>,
+    locator: Locator<'a>,
+    space: Workspace,
+    solutions: Solutions,
+    signatures: Vec<u64>,
+}
+
+/// `range` in equal pieces of at most `size`.
+fn pieces(range: Range<u64>, size: u64) -> impl Iterator<Item = Range<u64>> {
+    let length = range.end.saturating_sub(range.start);
+    let step = length.div_ceil(length.div_ceil(size).max(1)).next_multiple_of(64).max(1);
+    range.clone().step_by(step as usize).map(move |start| start..range.end.min(start + step))
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(solver: &'a Solver) -> Self {
+        Self {
+            solver,
+            encoder: Encoder::new(solver.sweep()),
+            locator: Locator::new(solver),
+            space: Workspace::default(),
+            solutions: Solutions::default(),
+            signatures: Vec::new(),
+        }
+    }
+
+    fn wants(&self, table: Table) -> bool {
+        self.solver.sweep().tables().contains(&table)
+    }
+
+    pub fn sweep(&mut self, points: Range<u64>, sink: &mut dyn Sink) -> Result<Summary, Error> {
+        let mut summary = Summary::default();
+        for segment in pieces(points, SEGMENT) {
+            self.signatures.clear();
+            for chunk in pieces(segment.clone(), self.solver.chunk()) {
+                self.solve(chunk, &mut summary, sink)?;
+            }
+            if self.wants(Table::Bifurcations) {
+                let edges = self.edges(segment, &mut summary, sink)?;
+                self.explain(&edges, &mut summary, sink)?;
+            }
+        }
+        Ok(summary)
+    }
+
+    fn solve(
+        &mut self,
+        chunk: Range<u64>,
+        summary: &mut Summary,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        let detail = if self.wants(Table::Equilibria) { Detail::Rows } else { Detail::Labels };
+        self.solver.solve_sites(
+            &Sites::Range(chunk.clone()),
+            detail,
+            &mut self.space,
+            &mut self.solutions,
+        );
+        summary.add_points(&self.solutions, chunk.start, self.solver.sweep());
+        if self.wants(Table::Bifurcations) {
+            self.signatures.extend(
+                (0..self.solutions.status.len()).map(|site| self.solutions.signature(site)),
+            );
+        }
+        if self.wants(Table::Points) {
+            sink.accept(Table::Points, self.encoder.points(&self.solutions, chunk.start)?)?;
+        }
+        if self.wants(Table::Equilibria) {
+            sink.accept(
+                Table::Equilibria,
+                self.encoder.equilibria(&mut self.solutions, chunk.start)?,
+            )?;
+        }
+        sink.advance(chunk.end - chunk.start)
+    }
+
+    /// The edges from the segment's points whose ends differ. Neighbours beyond the segment are
+    /// solved again, so that no cell lies between two segments.
+    fn edges(
+        &mut self,
+        segment: Range<u64>,
+        summary: &mut Summary,
+        sink: &mut dyn Sink,
+    ) -> Result<Vec<Edge>, Error> {
+        let grid = self.solver.sweep().grid();
+        let mut edges = Vec::new();
+        for (axis, along) in
+            grid.axes().iter().enumerate().filter(|(_, along)| along.is_continuous())
+        {
+            let stride = grid.stride(axis);
+            let mut compare = |point: u64, signatures: [u64; 2]| {
+                if signatures[0] != signatures[1] && grid.index(point, axis) + 1 < along.points() {
+                    edges.push(Edge { point, axis, signatures });
+                }
+            };
+            let ahead = self.signatures.get(stride as usize..).unwrap_or_default();
+            self.signatures
+                .iter()
+                .zip(ahead)
+                .zip(segment.clone())
+                .for_each(|((&own, &next), point)| compare(point, [own, next]));
+            let beyond =
+                segment.end.max(segment.start + stride)..grid.points().min(segment.end + stride);
+            for chunk in pieces(beyond, self.solver.chunk()) {
+                self.solver.solve_sites(
+                    &Sites::Range(chunk.clone()),
+                    Detail::Labels,
+                    &mut self.space,
+                    &mut self.solutions,
+                );
+                summary.work += self.solutions.work;
+                for (site, point) in chunk.map(|next| next - stride).enumerate() {
+                    compare(
+                        point,
+                        [
+                            self.signatures[(point - segment.start) as usize],
+                            self.solutions.signature(site),
+                        ],
+                    );
+                }
+                sink.advance(0)?;
+            }
+        }
+        edges.sort_unstable_by_key(|edge| (edge.point, edge.axis));
+        Ok(edges)
+    }
+
+    fn explain(
+        &mut self,
+        edges: &[Edge],
+        summary: &mut Summary,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Error> {
+        let mut events = Vec::new();
+        for batch in edges.chunks(EDGES_AT_ONCE) {
+            self.locator.explain(batch, &mut events);
+            sink.advance(0)?;
+        }
+        summary.work += std::mem::take(&mut self.locator.work);
+        summary.add_events(&events);
+        sink.accept(Table::Bifurcations, self.encoder.events(&events)?)
+    }
+}
+
+/// Calls its argument with every event of a run, in order.
+pub type Replay<'a> = dyn Fn(&mut dyn FnMut(&[Event])) -> Result<(), Error> + 'a;
+
+/// Finds the codimension-2 points from a run's other events, one pair of axes at a time.
+pub fn junctions(
+    solver: &Solver,
+    replay: &Replay,
+    stopped: &(dyn Fn() -> bool + Sync),
+) -> Result<(RecordBatch, Summary), Error> {
+    let (sweep, mut found) = (solver.sweep(), Vec::new());
+    for axes in planes(sweep.grid()) {
+        let mut seeds = Seeds::new(sweep.grid(), axes);
+        replay(&mut |events| events.iter().for_each(|event| seeds.offer(event)))?;
+        found.extend(seeds.junctions(solver.system(), stopped));
+        if stopped() {
+            return Err(Error::Stopped);
+        }
+    }
+    let mut summary = Summary::default();
+    summary.add_events(&found);
+    Ok((Encoder::new(sweep).events(&found)?, summary))
+}
