@@ -28,6 +28,7 @@
 
 mod algebra;
 mod bifurcation;
+mod dynamics;
 mod error;
 mod expr;
 #[doc(hidden)]
@@ -42,6 +43,7 @@ mod sweep;
 /// The version of Arrow that batches are built with.
 pub use arrow;
 pub use bifurcation::{Event, EventKind};
+pub use dynamics::{Series, Stop, simulate};
 pub use error::Error;
 pub use expr::batch::instruction_set;
 pub use model::{Axis, EXAMPLES, Example, Grid, InputError, Overrides, Scale, Sweep, Table};

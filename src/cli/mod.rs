@@ -6,9 +6,11 @@ mod examples;
 mod failure;
 mod import;
 mod model;
+mod output;
 mod progress;
 mod run;
 mod signals;
+mod simulate;
 mod slurm;
 mod status;
 mod summary;
@@ -41,6 +43,8 @@ enum Command {
     Check(check::Arguments),
     /// List the bundled sweeps, or print one
     Examples(examples::Arguments),
+    /// Integrate from an initial state, and write or draw the time series
+    Simulate(simulate::Arguments),
     /// Show what is done and missing in a run, and whether its parts are whole
     Status(status::Arguments),
     /// Run a sweep as a Slurm job array; the same command again submits what is missing
@@ -68,6 +72,7 @@ pub fn main() -> ExitCode {
         Command::At(arguments) => at::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
         Command::Examples(arguments) => examples::execute(arguments),
+        Command::Simulate(arguments) => simulate::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),
         Command::Slurm(arguments) => slurm::execute(arguments),
         Command::Import(arguments) => import::execute(arguments),

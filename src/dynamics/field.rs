@@ -1,0 +1,253 @@
+//! The vector field at one point of the grid, with its switches held on one side.
+//!
+//! An integrator needs a smooth field, so each switch keeps a mode, which changes only when one of
+//! the field's guards turns negative. Where both sides push towards a switch, the state slides along
+//! it with Filippov's mixture of the two.
+
+use std::cell::RefCell;
+
+use crate::algebra::dense::Lu;
+use crate::expr::{Graph, Id, Node, Number, Tape};
+use crate::interval::{Ball, Interval};
+use crate::model::Sweep;
+
+/// The modes are variables of a graph, which has 128. Further switches are left to step control.
+const MAX_SWITCHES: usize = 48;
+
+/// A model compiled for integration. Its inputs are the states, the swept parameters and the modes.
+pub struct Equations {
+    pub domain: Vec<Interval>,
+    /// The states that conservation laws determine.
+    pub dependent: Vec<usize>,
+    rates: Tape,
+    jacobian: Tape,
+    /// The rates with every switch decided by its own test.
+    unheld_rates: Tape,
+    tests: Tape,
+    normals: Tape,
+    excesses: Tape,
+    law_slopes: Tape,
+}
+
+impl Equations {
+    pub fn new(sweep: &Sweep) -> Self {
+        let (n, mut graph, mut tests) = (sweep.states().len(), Graph::default(), Vec::<Id>::new());
+        let first_mode = n + sweep.grid().axes().len();
+        let unheld = graph.import(&sweep.graph, &sweep.rates, |_, _, _| None);
+        let rates = graph.rewrite(&unheld, |graph, old, node| {
+            let Node::Select { test, strict, then, other } = node else { return None };
+            let moves = graph.depends_on_first(graph.node(old).operands()[0], n);
+            if moves && !tests.contains(&test) && tests.len() < MAX_SWITCHES {
+                tests.push(test);
+            }
+            let test = graph.var(first_mode + tests.iter().position(|&known| known == test)?);
+            Some(graph.build(Node::Select { test, strict, then, other }))
+        });
+        let excesses = Vec::from_iter(sweep.laws.iter().map(|law| law.excess));
+        let excesses = graph.import(&sweep.graph, &excesses, |_, _, _| None);
+        let states = Vec::from_iter(0..n);
+        let [jacobian, normals, law_slopes] = [&rates, &tests, &excesses].map(|roots| {
+            let slopes = graph.jacobian(roots, &states);
+            Tape::new(&graph, &slopes)
+        });
+        Self {
+            domain: sweep.domain.iter().map(|bounds| bounds.nearest()).collect(),
+            dependent: sweep.laws.iter().map(|law| law.state).collect(),
+            rates: Tape::new(&graph, &rates),
+            unheld_rates: Tape::new(&graph, &unheld),
+            tests: Tape::new(&graph, &tests),
+            excesses: Tape::new(&graph, &excesses),
+            jacobian,
+            normals,
+            law_slopes,
+        }
+    }
+
+    pub fn at(&self, parameters: &[f64]) -> Field<'_> {
+        Field {
+            equations: self,
+            parameters: parameters.into(),
+            modes: vec![0.0; self.tests.output_count()],
+            slide: None,
+            scratch: RefCell::default(),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Slide {
+    switch: usize,
+    /// The modes on the other side.
+    beyond: Vec<f64>,
+}
+
+pub trait Value: Number + From<Ball> + Copy {}
+impl<T: Number + From<Ball> + Copy> Value for T {}
+
+#[derive(Clone)]
+pub struct Field<'a> {
+    pub equations: &'a Equations,
+    parameters: Vec<f64>,
+    /// The sign of each switch's test.
+    modes: Vec<f64>,
+    slide: Option<Slide>,
+    scratch: RefCell<[Vec<f64>; 2]>,
+}
+
+fn exact<T: Value>(value: f64) -> T {
+    Ball::exact(value).into()
+}
+
+fn sign(value: f64) -> f64 {
+    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
+}
+
+impl Field<'_> {
+    pub fn states(&self) -> usize {
+        self.equations.domain.len()
+    }
+
+    pub fn has_switches(&self) -> bool {
+        !self.modes.is_empty()
+    }
+
+    fn values<T: Value>(&self, tape: &Tape, state: &[T], modes: &[f64]) -> Vec<T> {
+        let rest = self.parameters.iter().chain(modes).map(|&value| exact(value));
+        tape.values(&Vec::from_iter(state.iter().copied().chain(rest)))
+    }
+
+    fn write(&self, tape: &Tape, state: &[f64], out: &mut [f64]) {
+        let [inputs, scratch] = &mut *self.scratch.borrow_mut();
+        inputs.clear();
+        [state, &self.parameters, &self.modes].iter().for_each(|part| inputs.extend(*part));
+        out.copy_from_slice(tape.eval(inputs, scratch));
+    }
+
+    /// The rates on the side that `modes` names, and how hard they push towards `switch`.
+    fn push<T: Value>(&self, state: &[T], modes: &[f64], switch: usize) -> (Vec<T>, T) {
+        let rates = self.values(&self.equations.rates, state, modes);
+        let normals = self.values(&self.equations.normals, state, modes);
+        let terms = normals[switch * state.len()..].iter().zip(&rates);
+        let rise = terms.fold(exact::<T>(0.0), |sum, (normal, rate)| sum.add(&normal.mul(rate)));
+        (rates, rise.mul(&exact(-modes[switch])))
+    }
+
+    /// The rates in the present modes.
+    pub fn held_rates<T: Value>(&self, state: &[T]) -> Vec<T> {
+        let Some(Slide { switch, beyond }) = &self.slide else {
+            return self.values(&self.equations.rates, state, &self.modes);
+        };
+        let [(here, push), (there, counter)] =
+            [&self.modes, beyond].map(|modes| self.push(state, modes, *switch));
+        let mix = |(a, b): (&T, &T)| a.mul(&counter).add(&b.mul(&push)).div(&push.add(&counter));
+        here.iter().zip(&there).map(mix).collect()
+    }
+
+    /// The rates with each switch on the side that `state` is on.
+    pub fn unheld_rates(&self, state: &[f64], out: &mut [f64]) {
+        self.write(&self.equations.unheld_rates, state, out);
+    }
+
+    pub fn rates(&self, state: &[f64], out: &mut [f64]) {
+        match self.slide {
+            None => self.write(&self.equations.rates, state, out),
+            Some(_) => out.copy_from_slice(&self.held_rates(state)),
+        }
+        // A trial step may reach past a switch or the domain's edge, where a root has no value.
+        if out.iter().any(|rate| rate.is_nan()) && state.iter().all(|value| value.is_finite()) {
+            self.unheld_rates(&self.clamped(state), out);
+        }
+    }
+
+    /// Row by row. An entry that is not finite is 0, which only slows an implicit step down.
+    pub fn jacobian(&self, state: &[f64]) -> Vec<f64> {
+        let n = state.len();
+        let mut entries = vec![0.0; n * n];
+        if self.slide.is_none() {
+            self.write(&self.equations.jacobian, state, &mut entries);
+        } else {
+            let base = self.held_rates(state);
+            for column in 0..n {
+                let (mut moved, step) = (state.to_vec(), 1e-7 * state[column].abs().max(1e-6));
+                moved[column] += step;
+                for (row, rate) in self.held_rates(&moved).into_iter().enumerate() {
+                    entries[row * n + column] = (rate - base[row]) / step;
+                }
+            }
+        }
+        entries.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
+        entries
+    }
+
+    /// Quantities that are not negative while the modes are right: one for each switch, and then
+    /// the two pushes of a slide.
+    pub fn guards<T: Value>(&self, state: &[T]) -> Vec<T> {
+        let tests = self.values(&self.equations.tests, state, &self.modes);
+        let guard = |(at, test): (usize, &T)| match self.modes[at] {
+            mode if self.slide.as_ref().is_some_and(|slide| slide.beyond[at] != mode) => exact(1.0),
+            0.0 => test.select(false, &test.neg(), test),
+            mode => test.mul(&exact(mode)),
+        };
+        let mut guards: Vec<T> = tests.iter().enumerate().map(guard).collect();
+        if let Some(Slide { switch, beyond }) = &self.slide {
+            guards.extend([&self.modes, beyond].map(|modes| self.push(state, modes, *switch).1));
+        }
+        guards
+    }
+
+    /// Takes the modes from `state`. Inner switches come first, and outer tests depend on them.
+    pub fn enter(&mut self, state: &[f64]) {
+        self.slide = None;
+        for at in 0..self.modes.len() {
+            self.modes[at] = sign(self.values(&self.equations.tests, state, &self.modes)[at]);
+        }
+    }
+
+    /// Changes the modes at a `state` where the `broken` guards have just turned negative.
+    pub fn cross(&mut self, state: &[f64], broken: &[usize]) {
+        let switches = self.modes.len();
+        if let Some(&side) = broken.iter().find(|&&guard| guard >= switches) {
+            if let Some(slide) = self.slide.take().filter(|_| side > switches) {
+                self.modes = slide.beyond;
+            }
+            return;
+        }
+        let Some(&switch) = broken.first() else { return };
+        let tests = self.values(&self.equations.tests, state, &self.modes);
+        let mut behind = self.modes.clone();
+        for &at in broken {
+            (self.modes[at], behind[at]) = (sign(tests[at]), -sign(tests[at]));
+            self.slide.iter_mut().for_each(|slide| slide.beyond[at] = sign(tests[at]));
+        }
+        let pushes = |modes: &[f64]| self.push(state, modes, switch).1 > 0.0;
+        if self.slide.is_none() && pushes(&self.modes) && pushes(&behind) {
+            self.slide = Some(Slide { switch, beyond: behind });
+        }
+    }
+
+    pub fn contains(&self, state: &[f64]) -> bool {
+        state.iter().zip(&self.equations.domain).all(|(&value, range)| range.contains(value))
+    }
+
+    pub fn clamped(&self, state: &[f64]) -> Vec<f64> {
+        let ranges = state.iter().zip(&self.equations.domain);
+        ranges.map(|(value, range)| value.clamp(range.lo, range.hi)).collect()
+    }
+
+    /// Sets the `chosen` states, one for each conservation law, so that the laws hold.
+    pub fn conserve(&self, state: &mut [f64], chosen: &[usize]) -> Option<()> {
+        let slopes = self.values(&self.equations.law_slopes, state, &[]);
+        let mut excesses = self.values(&self.equations.excesses, state, &[]);
+        Lu::new(chosen.len(), |law, at| slopes[law * state.len() + chosen[at]])?
+            .solve(&mut excesses);
+        chosen.iter().zip(excesses).for_each(|(&at, excess)| state[at] -= excess);
+        Some(())
+    }
+
+    /// Whether `state` has the totals that the conservation laws declare.
+    pub fn is_conserving(&self, state: &[f64]) -> bool {
+        let blurred = state.iter().map(|&mid| Ball { mid, rad: 1e-9 * mid.abs() });
+        let excesses = self.values(&self.equations.excesses, &Vec::from_iter(blurred), &[]);
+        !excesses.iter().any(|excess| excess.is_nonzero())
+    }
+}

@@ -1,0 +1,209 @@
+//! A time series from the sweep's initial state.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Float64Array, RecordBatch};
+use arrow::datatypes::{DataType, Field as Column, Schema};
+
+use super::field::{Equations, Field};
+use super::orbit::{Halt, Orbit};
+use crate::error::Error;
+use crate::model::{InputError, Sweep};
+use crate::store::SWEEP_KEY;
+
+const TOLERANCE: f64 = 1e-12;
+const MAX_STEPS: u64 = 3_000_000;
+const MAX_ROWS: f64 = 1e7;
+/// Rows for each step, which is enough to draw a smooth curve.
+const ROWS_PER_STEP: u32 = 3;
+
+/// A solution through time.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Series {
+    /// The model, with every parameter at its value.
+    pub model: Sweep,
+    /// The times, then each state, then each observable, with their names.
+    pub columns: Vec<(String, Vec<f64>)>,
+    /// Why it ends before the time that was asked for, if it does.
+    pub halt: Option<Stop>,
+    /// Things about the start that are allowed but are probably not meant.
+    pub warnings: Vec<String>,
+}
+
+/// Why a solution could not be followed to the end.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stop {
+    /// What happened, and when.
+    pub message: String,
+    /// What may help.
+    pub mend: String,
+}
+
+impl Stop {
+    fn new(halt: Halt, time: f64, names: &[String]) -> Self {
+        let time: f64 = format!("{time:.7e}").parse().unwrap_or(time);
+        let (message, mend) = match halt {
+            Halt::Leaves { state, bound } => (
+                format!("{} reaches {bound} and leaves the domain at t = {time}", names[state]),
+                format!("if it may go further, widen it, as in --domain {}=-inf:inf", names[state]),
+            ),
+            Halt::BlowsUp { state } => (
+                format!("{} blows up at t = {time}: it or its rate is unbounded", names[state]),
+                "check the signs in its equation, or stop earlier with --until".into(),
+            ),
+            Halt::Undefined => (
+                format!("the equations have no finite value at t = {time}"),
+                "look for a division by zero, or a root or logarithm of a negative number".into(),
+            ),
+            Halt::Chatters => (
+                format!("the state is caught between several switches at t = {time}"),
+                "replace one of them by a steep smooth function, such as tanh".into(),
+            ),
+            Halt::TooLong => (
+                format!("the limit of {MAX_STEPS} steps was reached at t = {time}"),
+                "shorten --until, or go on from the last row with --from".into(),
+            ),
+        };
+        Self { message, mend }
+    }
+}
+
+/// The model's initial state. States that are left out follow from the conservation laws.
+pub fn initial_state(model: &Sweep, field: &Field) -> Result<Vec<f64>, InputError> {
+    let names = model.states();
+    let missing = Vec::from_iter((0..names.len()).filter(|&at| model.initial[at].is_none()));
+    let mut start = Vec::from_iter(model.initial.iter().map(|value| value.unwrap_or(0.0)));
+    let follows =
+        missing.len() == model.laws.len() && field.conserve(&mut start, &missing).is_some();
+    if !missing.is_empty() && !follows {
+        let list = |end: &str| Vec::from_iter(missing.iter().map(|&at| names[at].clone() + end));
+        return Err(InputError::new(
+            format!("no initial value is given for {}", list("").join(", ")),
+            format!("pass --from {}, or add an [initial] section", list("=VALUE").join(",")),
+        ));
+    }
+    let ranges = &field.equations.domain;
+    match (0..names.len()).find(|&at| !ranges[at].contains(start[at])) {
+        None => Ok(start),
+        Some(at) => Err(InputError::new(
+            format!(
+                "the start {} = {} is outside its domain [{}, {}]",
+                names[at], start[at], ranges[at].lo, ranges[at].hi
+            ),
+            format!("start inside it with --from, or widen it: --domain {}=-inf:inf", names[at]),
+        )),
+    }
+}
+
+fn check_times(until: f64, every: Option<f64>) -> Result<(), InputError> {
+    for (flag, time) in [("--until", Some(until)), ("--every", every)] {
+        if let Some(time) = time.filter(|time| !(time.is_normal() && *time > 0.0)) {
+            let message = format!("{flag} {time} is not a positive, finite time");
+            return Err(InputError::new(message, format!("write, for example, {flag} 10")));
+        }
+    }
+    if every.is_some_and(|every| until / every > MAX_ROWS) {
+        let message = format!("--every asks for more than {MAX_ROWS} rows");
+        return Err(InputError::new(message, "lengthen --every, or shorten --until"));
+    }
+    Ok(())
+}
+
+/// Integrates from `[initial]` up to the time `until`, with each parameter at its single value.
+///
+/// The rows are `every` apart, or else follow the integrator's steps. The last is at the very end.
+pub fn simulate(sweep: &Sweep, until: f64, every: Option<f64>) -> Result<Series, InputError> {
+    check_times(until, every)?;
+    let model = sweep.at_defaults()?;
+    let equations = Equations::new(&model);
+    let field = equations.at(&[]);
+    let start = initial_state(&model, &field)?;
+
+    let (observables, mut scratch) = (model.observable_tape(), Vec::new());
+    let mut values = vec![Vec::new(); 1 + start.len() + observables.output_count()];
+    let mut record = |time: f64, state: &[f64]| {
+        if values[0].last().is_none_or(|&last| time > last) {
+            let state = field.clamped(state);
+            let row =
+                [&time].into_iter().chain(&state).chain(observables.eval(&state, &mut scratch));
+            values.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
+        }
+    };
+    record(0.0, &start);
+    let (mut orbit, mut steps, mut row) = (Orbit::new(&field, &start, TOLERANCE), 0, 1.0);
+    // Three steps of 0.1 are 0.3, and not the double above it.
+    let decimal = |time: f64| format!("{time:.14e}").parse().unwrap_or(time);
+    let result = orbit.advance(until, &mut |step| {
+        if let Some(every) = every {
+            while decimal(row * every) < step.to {
+                record(decimal(row * every), &step.at(decimal(row * every)));
+                row += 1.0;
+            }
+        } else {
+            for part in 1..ROWS_PER_STEP {
+                let time =
+                    step.from + (step.to - step.from) * f64::from(part) / f64::from(ROWS_PER_STEP);
+                record(time, &step.at(time));
+            }
+            record(step.to, &step.end);
+        }
+        steps += 1;
+        steps < MAX_STEPS
+    });
+    record(orbit.time, &orbit.state);
+    let halt = result.err().or((orbit.time < until).then_some(Halt::TooLong));
+
+    let mut names = model.states().to_vec();
+    names.extend(model.observables().map(String::from));
+    let mut time = String::from("t");
+    while names.contains(&time) {
+        time.push('_');
+    }
+    let warning = "the start does not have the totals in [conserved], and keeps its own";
+    Ok(Series {
+        columns: [time].into_iter().chain(names).zip(values).collect(),
+        halt: halt.map(|halt| Stop::new(halt, orbit.time, model.states())),
+        warnings: Vec::from_iter((!field.is_conserving(&start)).then(|| warning.into())),
+        model,
+    })
+}
+
+impl Series {
+    /// The columns as an Arrow batch, whose metadata holds the resolved model.
+    pub fn to_batch(&self) -> Result<RecordBatch, Error> {
+        let fields =
+            self.columns.iter().map(|(name, _)| Column::new(name, DataType::Float64, false));
+        let metadata = [(SWEEP_KEY.to_owned(), self.model.to_toml())];
+        let schema = Schema::new_with_metadata(Vec::from_iter(fields), metadata);
+        let arrays = (self.columns.iter())
+            .map(|(_, values)| Arc::new(Float64Array::from(values.clone())) as ArrayRef);
+        Ok(RecordBatch::try_new(Arc::new(schema), arrays.collect())?)
+    }
+
+    /// The columns as a Parquet file.
+    pub fn to_parquet(&self) -> Result<Vec<u8>, Error> {
+        use crate::error::Context;
+        let batch = self.to_batch()?;
+        let encode = || {
+            let mut writer =
+                parquet::arrow::ArrowWriter::try_new(Vec::new(), batch.schema(), None)?;
+            writer.write(&batch)?;
+            writer.into_inner()
+        };
+        encode().context("encode", std::path::Path::new("the time series"))
+    }
+
+    /// The columns as CSV, with every digit. Names hold no character that needs quoting.
+    pub fn to_csv(&self) -> String {
+        let mut text =
+            Vec::from_iter(self.columns.iter().map(|column| &*column.0)).join(",") + "\n";
+        for row in 0..self.columns[0].1.len() {
+            let cells = self.columns.iter().map(|column| format!("{:?}", column.1[row]));
+            text += &Vec::from_iter(cells).join(",");
+            text.push('\n');
+        }
+        text
+    }
+}
