@@ -158,7 +158,8 @@ impl Bracket<'_> {
             let rotates =
                 own.im * opposite.im > 0.0 && own.im.abs() > 10.0 * (own - opposite).l1_norm();
             if rotates && own.im > 0.0 {
-                let hopf = Some((eigenvalue.im, first_coefficient(&a.field, &at, eigenvalue)));
+                let hopf =
+                    Some((eigenvalue.im, first_coefficient(&a.field, &at, eigenvalue, 1e-12)));
                 found.push(Finding { kind: EventKind::Hopf, value, state, hopf });
             } else if !rotates && !std::mem::replace(&mut real_done, true) {
                 found.push(Finding {

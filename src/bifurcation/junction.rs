@@ -22,6 +22,8 @@ use crate::model::{Axis, Grid, System};
 
 /// A plane is cut into this many strips each way, and each block keeps one seed per branch.
 const STRIPS: u64 = 24;
+/// Along a curve, a Lyapunov coefficient that cancels this far has no sign. Some are zero throughout.
+const SCAN_NOISE: f64 = 1e-7;
 
 /// Each pair of axes that spans planes.
 pub fn planes(grid: &Grid) -> Vec<[usize; 2]> {
@@ -165,10 +167,11 @@ fn cell(axis: &Axis, value: f64) -> u64 {
 /// The null vectors at a fold, carried along so that their signs stay continuous.
 type Frame = [Vector; 2];
 
-/// The functions whose zeros are codimension-2 points. Zero stands for a value that is not known.
+/// The functions whose zeros are codimension-2 points. NaN stands for a value that is not known.
 fn monitors(
     curve: &Curve,
     point: &Point,
+    noise: f64,
     frame: &mut Frame,
     scratch: &mut Vec<f64>,
 ) -> [(EventKind, f64); 3] {
@@ -178,23 +181,25 @@ fn monitors(
         others[..at].iter().map(move |b| (a + b) / (a.l1_norm() + b.l1_norm()))
     });
     let neutral = sums.product::<Complex64>().re;
-    let values = match point.pair {
+    match point.pair {
         Some(pair) => [
-            (EventKind::Bautin, first_coefficient(field, &point.at, pair).unwrap_or(0.0)),
+            (
+                EventKind::Bautin,
+                first_coefficient(field, &point.at, pair, noise).unwrap_or(f64::NAN),
+            ),
             (EventKind::ZeroHopf, Test::Singular.value(field, &point.at, scratch)),
             (EventKind::HopfHopf, neutral),
         ],
         None => {
             let [quadratic, pairing] =
-                fold_coefficients(curve, point, frame, scratch).unwrap_or_default();
+                fold_coefficients(curve, point, frame, scratch).unwrap_or([f64::NAN; 2]);
             [
                 (EventKind::Cusp, quadratic),
                 (EventKind::BogdanovTakens, pairing),
                 (EventKind::ZeroHopf, neutral),
             ]
         }
-    };
-    values.map(|(kind, value)| (kind, if value.is_finite() { value } else { 0.0 }))
+    }
 }
 
 /// The eigenvalues apart from the critical one or pair.
@@ -247,10 +252,10 @@ fn zeros(curve: &Curve, points: &[Point], scratch: &mut Vec<f64>) -> Vec<(EventK
     let (mut frame, mut found) = (Frame::default(), Vec::new());
     let mut last: [Option<(usize, f64, Frame)>; 3] = Default::default();
     for (at, point) in points.iter().enumerate() {
-        for (slot, (kind, value)) in monitors(curve, point, &mut frame, scratch)
+        for (slot, (kind, value)) in monitors(curve, point, SCAN_NOISE, &mut frame, scratch)
             .into_iter()
             .enumerate()
-            .filter(|monitor| monitor.1.1 != 0.0)
+            .filter(|monitor| monitor.1.1.is_normal())
         {
             if let Some((before, old, old_frame)) = last[slot].replace((at, value, frame.clone()))
                 && (old < 0.0) != (value < 0.0)
@@ -281,8 +286,8 @@ fn refine(
     for _ in 0..60 {
         let share = (far.0 * near.1 - near.0 * far.1) / (near.1 - far.1);
         let (point, _) = curve.advance(a, &chord, share, 1e-9, scratch)?;
-        let value = monitors(curve, &point, &mut frame.clone(), scratch)[slot].1;
-        if value.abs() > 1e3 * size {
+        let value = monitors(curve, &point, 0.0, &mut frame.clone(), scratch)[slot].1;
+        if value.is_nan() || value.abs() > 1e3 * size {
             break;
         }
         if value == 0.0 || (share - near.0).abs() < 1e-10 {

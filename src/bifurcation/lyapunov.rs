@@ -32,8 +32,13 @@ fn norm(vector: &[Complex64]) -> f64 {
 }
 
 /// The coefficient at the equilibrium `at`, whose critical eigenvalue is `eigenvalue`. It is exactly
-/// zero where its terms cancel to rounding.
-pub fn first_coefficient(field: &Field, at: &[f64], eigenvalue: Complex64) -> Option<f64> {
+/// zero where its terms cancel to the relative size `noise`.
+pub fn first_coefficient(
+    field: &Field,
+    at: &[f64],
+    eigenvalue: Complex64,
+    noise: f64,
+) -> Option<f64> {
     let (n, a) = (field.states, field.jacobian.values(at));
     let shifted = |shift: Complex64, i: usize, j: usize| {
         shift * f64::from(i == j && field.is_rate[i]) - a[i * n + j]
@@ -72,6 +77,6 @@ pub fn first_coefficient(field: &Field, at: &[f64], eigenvalue: Complex64) -> Op
     let (sum, size) = projected
         .iter()
         .fold((0.0, 0.0), |(sum, size), term| (sum + term.re, size + term.l1_norm()));
-    Some(if sum.abs() <= 1e-13 * size { 0.0 } else { sum / (2.0 * eigenvalue.im) })
+    Some(if sum.abs() <= noise * size { 0.0 } else { sum / (2.0 * eigenvalue.im) })
         .filter(|value| value.is_finite())
 }

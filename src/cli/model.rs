@@ -50,7 +50,7 @@ pub struct SweepArguments {
     tables: Vec<Table>,
     /// auto, elimination or interval
     #[arg(long, default_value = "auto")]
-    solver: Method,
+    pub solver: Method,
 }
 
 impl SweepArguments {

@@ -93,7 +93,7 @@ fn script(arguments: &Arguments, solver: &Solver, out: &Path, tasks: &[u64]) -> 
         directives.collect::<String>(),
         quoted(&program)?,
         quoted(out)?,
-        solver.method(),
+        arguments.sweep.solver,
         arguments.jobs,
         solver.sweep().to_toml(),
     ))

@@ -6,14 +6,15 @@
 mod elimination;
 mod interval;
 mod jacobian;
+mod job;
 mod point;
 mod sites;
 mod solutions;
 mod solver;
 
+pub(crate) use job::Workspace;
 pub use point::{Equilibrium, Solution};
 pub(crate) use sites::{Site, Sites};
 pub(crate) use solutions::{Detail, Label, Solutions};
 pub use solutions::{Status, Work};
-pub(crate) use solver::Workspace;
 pub use solver::{Method, Solver};

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::algebra::modular::scramble;
 use crate::algebra::{Rational, rational};
 use crate::expr::batch::{Column, LANES, first_lanes, vectorised};
 use crate::interval::Ball;
@@ -17,6 +18,18 @@ pub struct Site {
 impl Site {
     pub fn on_grid(point: u64) -> Self {
         Self { point, moved: None }
+    }
+
+    /// Scattered grid points, the same on every call, with the `fixed` axes at the given indices.
+    pub fn sample(grid: &Grid, fixed: &[(usize, u64)], count: u32) -> Vec<Self> {
+        let site = |draw: u32| {
+            let index = |axis: usize| match fixed.iter().find(|fixed| fixed.0 == axis) {
+                Some(fixed) => fixed.1,
+                None => scramble(u64::from(draw) << 8 | axis as u64) % grid.axes()[axis].points(),
+            };
+            Self::on_grid((0..grid.axes().len()).map(|axis| index(axis) * grid.stride(axis)).sum())
+        };
+        (0..count).map(site).collect()
     }
 
     /// The index along `axis`, unless the site was moved along it.

@@ -5,12 +5,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::elimination::{Elimination, Refusal};
+use super::elimination::{self, Elimination, Refusal};
 use super::interval::{IntervalSolver, SEARCH_BOUND};
-use super::{Detail, Sites, Solution, Solutions};
-use crate::expr::batch::{Column, Mask, Registers};
-use crate::model::{InputError, Sweep, System, suggestion};
-use crate::stability::Assessment;
+use super::job::{Job, Workspace};
+use super::{Detail, Site, Sites, Solution, Solutions};
+use crate::model::{Grid, InputError, Sweep, System, suggestion};
 
 /// Which solver to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,25 +54,6 @@ impl FromStr for Method {
     }
 }
 
-/// Equilibria of one batch that wait to be committed until the batch's doubtful lanes are known.
-pub(super) struct Pending {
-    pub lanes: Mask,
-    pub label: super::Label,
-    pub base: u32,
-}
-
-/// One worker's scratch space.
-#[derive(Default)]
-pub struct Workspace {
-    /// The states, then the swept parameters.
-    pub(super) variables: Vec<Column>,
-    pub(super) registers: Registers,
-    pub(super) assessment: Assessment,
-    pub(super) pending: Vec<Pending>,
-    /// Columns to reuse for roots.
-    pub(super) spare: Vec<Vec<(Mask, Column)>>,
-}
-
 enum Engine {
     Elimination(Elimination),
     Interval(IntervalSolver),
@@ -99,30 +79,7 @@ impl Solver {
 
     fn plan(sweep: Sweep, method: Method) -> Result<Self, InputError> {
         let system = System::new(&sweep)?;
-        let intervals = |reason: String| (Engine::Interval(IntervalSolver::new(&system)), reason);
-        let (engine, reason) = match (method != Method::Interval).then(|| Elimination::new(&system))
-        {
-            None => intervals("it was asked for".into()),
-            Some(Ok(plan)) => {
-                let reason = format!("the model is rational in its states; {}", plan.describe());
-                (Engine::Elimination(plan), reason)
-            }
-            Some(Err(refusal)) => {
-                let reason = match refusal {
-                    Refusal::NotRational(what) => {
-                        format!("the model is not rational: a state stands in {what}")
-                    }
-                    Refusal::OverBudget => "the algebra of elimination passed its budget".into(),
-                };
-                if method == Method::Elimination {
-                    return Err(InputError::new(
-                        format!("elimination cannot solve this sweep: {reason}"),
-                        "use --solver auto or --solver interval",
-                    ));
-                }
-                intervals(reason)
-            }
-        };
+        let (engine, reason) = choose(&system, sweep.grid(), method)?;
         Ok(Self { sweep, system, engine, reason })
     }
 
@@ -206,13 +163,7 @@ impl Solver {
         space: &mut Workspace,
         out: &mut Solutions,
     ) {
-        let (grid, states) = (self.sweep.grid(), self.system.states);
-        out.reset(
-            sites.count(),
-            if detail == Detail::Labels { 0 } else { states + 2 * self.sweep.dimension() },
-        );
-        space.variables.resize(states + grid.axes().len(), Column::ZERO);
-        let mut job = Job { system: &self.system, grid, sites, detail, space, out };
+        let mut job = Job::new(&self.system, self.sweep.grid(), sites, detail, space, out);
         match &self.engine {
             Engine::Elimination(solver) => solver.solve(&mut job),
             Engine::Interval(solver) => solver.solve(&mut job),
@@ -221,34 +172,48 @@ impl Solver {
     }
 }
 
-/// One call to a solver.
-pub(super) struct Job<'a> {
-    pub system: &'a System,
-    pub grid: &'a crate::model::Grid,
-    pub sites: &'a Sites<'a>,
-    pub detail: Detail,
-    pub space: &'a mut Workspace,
-    pub out: &'a mut Solutions,
+/// The solver for `method`, and the reason for it.
+fn choose(system: &System, grid: &Grid, method: Method) -> Result<(Engine, String), InputError> {
+    let intervals = |reason: String| {
+        let mut solver = IntervalSolver::new(system);
+        // A model may be rational at one point, or small enough there.
+        solver.rescue = (method == Method::Auto).then_some(elimination::try_alone);
+        Ok((Engine::Interval(solver), reason))
+    };
+    if method == Method::Interval {
+        return intervals("it was asked for".into());
+    }
+    let reason = match Elimination::new(system) {
+        Ok(plan) if method == Method::Auto && suits_intervals(&plan, system, grid) => {
+            format!(
+                "elimination gives a polynomial of degree {}, which loses too many digits",
+                plan.degree()
+            )
+        }
+        Ok(plan) => {
+            let reason = format!("the model is rational in its states; {}", plan.describe());
+            return Ok((Engine::Elimination(plan), reason));
+        }
+        Err(Refusal::NotRational(what)) => {
+            format!("the model is not rational: a state stands in {what}")
+        }
+        Err(Refusal::OverBudget) => "the algebra of elimination passed its budget".into(),
+    };
+    if method == Method::Elimination {
+        let message = format!("elimination cannot solve this sweep: {reason}");
+        return Err(InputError::new(message, "use --solver auto or --solver interval"));
+    }
+    intervals(reason)
 }
 
-impl Job<'_> {
-    /// Loads the parameters of up to 64 sites, and returns their lanes.
-    pub fn load(&mut self, positions: &[u32]) -> Mask {
-        self.sites.load(self.grid, positions, &mut self.space.variables[self.system.states..]);
-        self.space.pending.clear();
-        crate::expr::batch::first_lanes(positions.len())
-    }
-
-    /// Stages the states in the workspace with the last assessment, and returns their base.
-    pub fn stage(&mut self, lanes: Mask) -> u32 {
-        let states = self.space.variables[..self.system.states].iter().map(|column| &column.mid);
-        self.out.stage(lanes, states.chain(self.space.assessment.parts()))
-    }
-
-    /// Commits what is pending, in the lanes that are `sure`.
-    pub fn commit(&mut self, positions: &[u32], sure: Mask) {
-        for pending in &self.space.pending {
-            self.out.commit(positions, pending.lanes & sure, pending.label, pending.base);
-        }
+/// Whether the plan needs extended precision at many points of a sample, which intervals settle cheaply.
+fn suits_intervals(plan: &Elimination, system: &System, grid: &Grid) -> bool {
+    let (sample, mut space, mut out) =
+        (Site::sample(grid, &[], 4), Workspace::default(), Solutions::default());
+    let sites = Sites::Listed(&sample);
+    let mut job = Job::new(system, grid, &sites, Detail::Labels, &mut space, &mut out);
+    grid.points() > 1 && plan.is_ill_conditioned(&mut job) && {
+        IntervalSolver::new(system).solve(&mut job);
+        job.out.work.replanned_points <= 1
     }
 }

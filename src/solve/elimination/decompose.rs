@@ -86,6 +86,9 @@ impl<'a> Decomposer<'a> {
             if !self.settle(&mut case)? {
                 return Ok(None);
             }
+            if case.focus.is_none() && self.split_symmetric(&mut case)? {
+                continue;
+            }
             let Some((at, state)) = self.choose_pivot(&case) else {
                 case.pivots.reverse();
                 return Ok(Some(Triangle { levels: case.pivots, nonzero: case.nonzero }));
@@ -99,7 +102,9 @@ impl<'a> Decomposer<'a> {
 
     /// Factors the fresh equations, smallest first. Returns false if one has no solution.
     fn settle(&mut self, case: &mut Case) -> Budgeted<bool> {
-        while let Some(smallest) = (0..case.fresh.len()).min_by_key(|&at| case.fresh[at].size()) {
+        while let Some(smallest) = (0..case.fresh.len()).min_by_key(|&at| {
+            (case.fresh[at].size(), case.fresh[at].total_degree(0..self.symbols.states))
+        }) {
             let equation = case.fresh.swap_remove(smallest);
             if equation.is_zero() {
                 continue;
@@ -135,6 +140,42 @@ impl<'a> Decomposer<'a> {
         factors.retain(|factor| !self.symbols.never_vanishes(factor));
         factors.sort_by_key(Poly::size);
         Ok(factors)
+    }
+
+    /// If swapping two states swaps two equations, their difference has the factor `x - y`. Taking
+    /// it out halves the degrees. Returns whether there was such a pair.
+    fn split_symmetric(&mut self, case: &mut Case) -> Budgeted<bool> {
+        let pairs = |count: usize| {
+            (0..count).flat_map(|second| (0..second).map(move |first| (first, second)))
+        };
+        for (i, j) in pairs(case.settled.len()) {
+            let (a, b) = (&case.settled[i], &case.settled[j]);
+            if a.size() != b.size() || a.total_degree(0..self.symbols.states) < 2 {
+                continue;
+            }
+            for (x, y) in pairs(self.symbols.states)
+                .filter(|&(x, y)| a.degree(x) == b.degree(y) && a.degree(y) == b.degree(x))
+            {
+                let diagonal = Poly::variable(x).minus(&Poly::variable(y));
+                for difference in
+                    [a.minus(b), a.plus(b)].into_iter().filter(|difference| !difference.is_zero())
+                {
+                    let Some(quotient) = self.ring.divide(&difference, &diagonal)? else {
+                        continue;
+                    };
+                    case.settled.remove(j);
+                    if !case.nonzero.contains(&diagonal) {
+                        let mut equal = case.clone();
+                        equal.fresh.push(diagonal.clone());
+                        self.open.push(equal);
+                        self.assume_nonzero(case, diagonal)?;
+                    }
+                    case.fresh.push(quotient);
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// The equation and state that promise the least swell.

@@ -4,7 +4,7 @@ use super::isolate;
 use super::plan::{Branch, Plan, Test};
 use crate::expr::batch::{Mask, lanes_of, lanes_where, vectorised};
 use crate::interval::{Ball, Interval};
-use crate::solve::solver::{Job, Pending};
+use crate::solve::job::{Job, Pending};
 use crate::solve::{Detail, Label, Status};
 use crate::stability::Kind;
 
@@ -39,12 +39,19 @@ pub fn solve(plan: &Plan, positions: &[u32], job: &mut Job) -> Mask {
         );
     }
     let mut batch = Batch { plan, job, doubt: all & !sure, witnessed: 0 };
-    if !plan.continua.is_empty() {
-        batch.seek_continuum(sure);
+    let reached: Vec<Mask> =
+        plan.continua.iter().map(|branch| batch.seek_continuum(branch, sure)).collect();
+    if !reached.is_empty() {
+        batch.witnessed = reached.iter().fold(0, |any, lanes| any | lanes);
         batch.doubt = all & !batch.witnessed;
     }
     for branch in &plan.isolated {
-        batch.descend(branch, 0, all, 0);
+        batch.descend(
+            branch,
+            0,
+            all & !branch.lies_on.map_or(0, |continuum| reached[continuum]),
+            0,
+        );
     }
     let Batch { doubt, witnessed, .. } = batch;
     job.commit(positions, all & !doubt);
@@ -64,21 +71,22 @@ fn trial_value(range: Interval, size: f64, negative: bool) -> f64 {
 }
 
 impl Batch<'_, '_> {
-    fn seek_continuum(&mut self, lanes: Mask) {
+    /// The lanes in which a trial value of the free states gives a point in the domain.
+    fn seek_continuum(&mut self, branch: &Branch, lanes: Mask) -> Mask {
+        self.witnessed = 0;
         for (round, size) in TRIALS.into_iter().enumerate() {
-            for branch in &self.plan.continua {
-                for (at, &state) in branch.free.iter().enumerate() {
-                    let value = trial_value(
-                        self.plan.domain[state],
-                        size / (1.0 + 0.29 * at as f64),
-                        round % 2 == 1,
-                    );
-                    self.job.space.variables[state].fill(lanes, |_| Ball::exact(value));
-                }
-                self.doubt = 0;
-                self.descend(branch, 0, lanes & !self.witnessed, 0);
+            for (at, &state) in branch.free.iter().enumerate() {
+                let value = trial_value(
+                    self.plan.domain[state],
+                    size / (1.0 + 0.29 * at as f64),
+                    round % 2 == 1,
+                );
+                self.job.space.variables[state].fill(lanes, |_| Ball::exact(value));
             }
+            self.doubt = 0;
+            self.descend(branch, 0, lanes & !self.witnessed, 0);
         }
+        self.witnessed
     }
 
     /// Runs one stage in the `live` lanes. In the `unsure` ones an earlier test was undecided, which

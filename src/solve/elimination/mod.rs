@@ -22,9 +22,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::solver::Job;
-use super::{Site, Sites, Solutions, Status};
-use crate::algebra::modular::scramble;
+use super::job::Job;
+use super::{Detail, Site, Sites, Solutions, Status};
 use crate::algebra::{OverBudget, Ring};
 use crate::expr::batch::{LANES, lanes_of};
 use crate::model::System;
@@ -32,6 +31,10 @@ use plan::Plan;
 
 /// Coefficient operations that one plan may take, which is about a second's worth.
 const BUDGET: u64 = 12_000_000;
+/// The points that show whether a plan works on a slice.
+const SAMPLE: u32 = 16;
+/// Up to this degree, extended precision is cheap enough to use at every point.
+const CHEAP_DEGREE: usize = 8;
 /// The slices whose verdicts and plans are remembered.
 const REMEMBERED: usize = 4096;
 
@@ -65,8 +68,19 @@ impl Elimination {
         })
     }
 
+    pub fn degree(&self) -> usize {
+        self.generic.branches().map(plan::Branch::degree).max().unwrap_or(0)
+    }
+
+    /// Whether its polynomials lose too many digits in doubles over much of the grid.
+    pub fn is_ill_conditioned(&self, job: &mut Job) -> bool {
+        self.degree() > CHEAP_DEGREE
+            && self.generic.continua.is_empty()
+            && fails_throughout(&self.generic, &Vec::new(), job)
+    }
+
     pub fn describe(&self) -> String {
-        let degree = self.generic.branches().map(plan::Branch::degree).max().unwrap_or(0);
+        let degree = self.degree();
         format!(
             "families of equilibria: {}, highest degree: {degree}",
             self.generic.branches().count()
@@ -147,20 +161,12 @@ impl Elimination {
 /// Whether `plan` is in doubt at many of a fixed sample of the slice's points. The sample depends
 /// on the slice alone, so the verdict does not depend on who asks first.
 fn fails_throughout(plan: &Plan, slice: &Slice, job: &mut Job) -> bool {
-    const SAMPLE: u32 = 16;
-    let grid = job.grid;
-    let site = |draw: u32| {
-        let index = |axis: usize| match slice.iter().find(|fixed| fixed.0 == axis) {
-            Some(fixed) => fixed.1,
-            None => scramble(u64::from(draw) << 8 | axis as u64) % grid.axes()[axis].points(),
-        };
-        Site::on_grid((0..grid.axes().len()).map(|axis| index(axis) * grid.stride(axis)).sum())
-    };
-    let (sample, mut out): (Vec<Site>, _) = ((0..SAMPLE).map(site).collect(), Solutions::default());
+    let sample = Site::sample(job.grid, slice, SAMPLE);
+    let mut out = Solutions::default();
     out.reset(sample.len(), 0);
     let mut trial = Job {
         sites: &Sites::Listed(&sample),
-        detail: super::Detail::Rows,
+        detail: Detail::Rows,
         out: &mut out,
         space: job.space,
         ..*job
@@ -169,16 +175,30 @@ fn fails_throughout(plan: &Plan, slice: &Slice, job: &mut Job) -> bool {
 }
 
 fn solve_alone(plan: &Plan, at: u32, job: &mut Job) {
-    let values = job.sites.get(at).exact(job.grid);
     job.out.work.extended_points += 1;
-    let found = precise::solve(plan, &values).or_else(|| {
-        job.out.work.replanned_points += 1;
-        continuum::solve(&job.system.fixing(&values), &Ring::with_budget(BUDGET)).ok()
-    });
-    let Some((status, equilibria)) = found else {
+    match precise::solve(plan, &job.sites.get(at).exact(job.grid)) {
+        Some(result) => record(result, at, job),
+        None if replan(at, BUDGET, job) => {}
         // Even the algebra of this one point is too large, so the other solver has the last word.
-        return super::interval::solve_alone(at, job);
-    };
+        None => super::interval::solve_alone(at, job),
+    }
+}
+
+/// Solves one site with a plan of its own. Returns false, and adds nothing, if that takes more than
+/// a small budget or the model is not rational there.
+pub fn try_alone(at: u32, job: &mut Job) -> bool {
+    replan(at, BUDGET / 8, job)
+}
+
+fn replan(at: u32, budget: u64, job: &mut Job) -> bool {
+    job.out.work.replanned_points += 1;
+    let system = job.system.fixing(&job.sites.get(at).exact(job.grid));
+    continuum::solve(&system, &Ring::with_budget(budget))
+        .map(|result| record(result, at, job))
+        .is_ok()
+}
+
+fn record((status, equilibria): (Status, Vec<precise::Found>), at: u32, job: &mut Job) {
     job.out.degrade(at, status);
     for equilibrium in equilibria {
         if !equilibrium.is_accurate() {

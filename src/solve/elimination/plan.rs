@@ -56,6 +56,9 @@ pub struct Branch {
     pub sheet: u32,
     /// Whether the whole family lies on a switch.
     pub on_switch: bool,
+    /// A flat continuum that holds the whole family. Where that has a point in the domain, so has
+    /// the segment between them, and the family is not isolated.
+    pub lies_on: Option<usize>,
 }
 
 impl Branch {
@@ -74,6 +77,8 @@ pub struct Plan {
     pub isolated: Vec<Branch>,
     pub continua: Vec<Branch>,
     pub domain: Vec<Interval>,
+    /// The current piece's continua that are flat, each with its index and its equations.
+    flat: Vec<(usize, Vec<(usize, Poly)>)>,
     /// The bits in the longest constant of the model.
     pub height: usize,
 }
@@ -83,9 +88,16 @@ impl Plan {
         let mut plan = Self::empty(system);
         for planner in Planner::all(system, ring)? {
             let mut decomposer = Decomposer::new(ring, &planner.symbols);
-            for triangle in planner.decompose(&mut decomposer, &[])? {
-                plan.add(&planner, &triangle)?;
+            let mut triangles = planner.decompose(&mut decomposer, &[])?;
+            triangles.sort_by_key(|triangle| triangle.levels.len());
+            for triangle in &triangles {
+                let is_flat =
+                    triangle.levels.iter().all(|level| level.1.total_degree(0..system.states) == 1);
+                if plan.add(&planner, triangle)? && is_flat && planner.piece.switches.is_empty() {
+                    plan.flat.push((plan.continua.len() - 1, triangle.levels.clone()));
+                }
             }
+            plan.flat.clear();
             plan.guards.extend(planner.guard_tape(&decomposer.guards)?);
         }
         Ok(plan)
@@ -99,6 +111,7 @@ impl Plan {
             guards: Vec::new(),
             isolated: Vec::new(),
             continua: Vec::new(),
+            flat: Vec::new(),
             domain: system.domain.iter().map(|bounds| bounds.nearest()).collect(),
             height: constants.map(rational::bits).max().unwrap_or(0),
         }
@@ -122,11 +135,12 @@ impl Plan {
             towers = refine(planner.ring, towers, poly)?;
         }
         for tower in towers {
-            self.isolated.extend(planner.compile(
-                &tower.levels,
-                std::slice::from_ref(&tower),
-                &[],
-            )?);
+            let holds = |level: &(usize, Poly)| {
+                tower.algebra.vanishes(planner.ring, &level.1) == Ok(Vanishes::Everywhere)
+            };
+            let lies_on = self.flat.iter().find(|flat| flat.1.iter().all(holds)).map(|flat| flat.0);
+            let branch = planner.compile(&tower.levels, std::slice::from_ref(&tower), &[])?;
+            self.isolated.extend(branch.map(|branch| Branch { lies_on, ..branch }));
         }
         Ok(false)
     }
@@ -267,6 +281,7 @@ impl<'a> Planner<'a> {
             piece: piece.tag,
             sheet,
             on_switch,
+            lies_on: None,
         }))
     }
 

@@ -1,9 +1,10 @@
-//! Faces of the domain: some states pinned to zero or to a bound, the rest live.
+//! Faces of the domain: some states pinned to zero or to a bound, the rest free.
 //!
 //! Pins make a face when at least as many equations vanish identically on them. Its roots have
 //! exact pinned values, and need no arithmetic outside the domain, where the model may be undefined.
 
-use super::forms::{essential, tightened, without_state};
+use super::consequences::Consequences;
+use super::forms::Forms;
 use super::{Region, SEARCH_BOUND};
 use crate::algebra::{Rational, rational};
 use crate::expr::{Id, Tape};
@@ -14,10 +15,17 @@ use crate::stability::Linearisation;
 
 /// The most sets of pins that are tried, over all pieces.
 const MAX_PIN_SETS: usize = 6600;
-/// Slack on the tightened equations, which are infinite inside where a state is exactly zero.
-const SLACK: Interval = Interval::new(-1e-280, 1e-280);
 
 type Pins = Vec<(usize, Rational)>;
+
+/// Which states a face searches for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unknowns {
+    /// Those that no linear equation gives. The search is much shorter.
+    Fewest,
+    /// Every unpinned state, so that none is a difference that has lost its digits.
+    All,
+}
 
 /// Equations in the live states, with the tapes that a proof needs.
 pub struct Equations {
@@ -34,16 +42,22 @@ pub struct Equations {
 pub struct Face {
     pub piece: u32,
     pub pins: Vec<(usize, f64)>,
+    pub unpinned: Vec<usize>,
+    /// The unpinned states that are searched for.
     pub live: Vec<usize>,
+    /// The others, which are the outputs of `dependent_values`.
+    pub dependent: Vec<usize>,
+    pub dependent_values: Tape,
     /// The domain searched, with the pins in place.
     pub start: Region,
-    /// One bit per live state that was divided out. A root where it is zero is another face's.
+    /// One bit per state that was divided out. A root where it is zero is another face's.
     pub divided: u64,
     /// One bit per axis that the search depends on.
     pub axes: u32,
     pub reduced: Equations,
-    /// The equations and their Jacobian with nothing divided out, which other faces' roots solve too.
-    pub whole: Tape,
+    /// The equations and their Jacobian in the unpinned states, with nothing divided out, which the
+    /// roots of faces within solve too.
+    pub whole: Option<Tape>,
     /// Outputs that must lie in `demands`, for constraint propagation.
     pub constraints: Tape,
     pub demands: Vec<Interval>,
@@ -71,7 +85,7 @@ impl Face {
 }
 
 /// Every face of every piece, each after those within it.
-pub fn faces(system: &System) -> Vec<Face> {
+pub fn faces(system: &System, unknowns: Unknowns) -> Vec<Face> {
     let largest = system.pieces.iter().map(|piece| piece.graph.size()).max().unwrap_or(1);
     let allowed = (MAX_PIN_SETS.min(2_000_000 / largest) / system.pieces.len().max(1)).max(1);
     let (pin_sets, exhaustive) = pin_sets(system, allowed);
@@ -79,7 +93,7 @@ pub fn faces(system: &System) -> Vec<Face> {
     for piece in &system.pieces {
         let first = faces.len();
         for pins in pin_sets.iter().rev() {
-            if let Some(mut face) = face(system, piece, pins, exhaustive) {
+            if let Some(mut face) = face(system, piece, pins, exhaustive, unknowns) {
                 face.within = (first..faces.len())
                     .filter(|&at| face.pins.iter().all(|pin| faces[at].pins.contains(pin)))
                     .collect();
@@ -115,44 +129,56 @@ fn pin_sets(system: &System, allowed: usize) -> (Vec<Pins>, bool) {
     }
 }
 
-fn face(system: &System, piece: &Piece, pins: &Pins, may_divide: bool) -> Option<Face> {
+fn face(
+    system: &System,
+    piece: &Piece,
+    pins: &Pins,
+    may_divide: bool,
+    unknowns: Unknowns,
+) -> Option<Face> {
     let (n, everywhere) = (system.states, system.everywhere());
     let mut own = piece.rebuilt(pinned(pins, &everywhere))?;
-    own.equations.retain(|&equation| equation != Id::ZERO);
-    let live: Vec<usize> = (0..n).filter(|state| pins.iter().all(|pin| pin.0 != *state)).collect();
-    if own.equations.len() > live.len() {
+    let equations: Vec<(usize, Id)> = own
+        .equations
+        .iter()
+        .copied()
+        .enumerate()
+        .filter(|equation| equation.1 != Id::ZERO)
+        .collect();
+    let unpinned: Vec<usize> =
+        (0..n).filter(|state| pins.iter().all(|pin| pin.0 != *state)).collect();
+    if equations.len() > unpinned.len() {
         return None;
     }
-    let graph = &mut own.graph;
-    let whole: Vec<Id> =
-        own.equations.iter().map(|&equation| essential(graph, equation, &everywhere)).collect();
-    let (mut reduced, mut divided) = (whole.clone(), 0u64);
-    for equation in &mut reduced {
-        for &state in live.iter().filter(|&&state| may_divide && everywhere[state].contains(0.0)) {
-            if let Some(rest) = without_state(graph, *equation, state, &everywhere) {
-                (*equation, divided) = (essential(graph, rest, &everywhere), divided | 1 << state);
-            }
-        }
-    }
-    let mut constraints: Vec<(Id, Interval)> =
-        reduced.iter().map(|&equation| (equation, Interval::ZERO)).collect();
-    for &equation in &reduced {
-        let other = tightened(graph, equation, n, everywhere.len());
-        constraints.extend((other != equation && other != Id::UNDEFINED).then_some((other, SLACK)));
-    }
+    let (checks, graph) = (own.roots().split_off(n), &mut own.graph);
+    let forms = Forms::new(graph, &equations, n, may_divide, &everywhere);
+    let mut constraints = forms.constraints(graph, n, everywhere.len());
     constraints.extend(own.switches.iter().map(|switch| (switch.test, switch.side())));
     constraints.extend(own.partials.iter().map(|&partial| (partial, Interval::ENTIRE)));
     let (constrained, demands): (Vec<Id>, Vec<Interval>) = constraints.into_iter().unzip();
+    let (solved, reduced) = match forms.consequences {
+        Consequences { solved, rest }
+            if unknowns == Unknowns::Fewest && !rest.contains(&Id::UNDEFINED) =>
+        {
+            (solved, rest)
+        }
+        _ => (Vec::new(), forms.reduced),
+    };
+    let (dependent, values): (Vec<usize>, Vec<Id>) = solved.into_iter().unzip();
+    let live: Vec<usize> =
+        unpinned.iter().copied().filter(|state| !dependent.contains(state)).collect();
 
     let swept: Vec<usize> = (n..everywhere.len()).collect();
     let (by_state, by_axis) = (graph.jacobian(&reduced, &live), graph.jacobian(&reduced, &swept));
-    let whole = [graph.jacobian(&whole, &live), whole];
+    let whole_slopes = graph.jacobian(&forms.whole, &unpinned);
     let tape = |parts: &[&[Id]]| Tape::new(&own.graph, &parts.concat());
-    let is_kink = |switch: &Switch| piece.graph.depends_on_first(switch.test, n);
-    let tests = piece
-        .graph
-        .clone()
-        .rewrite(&piece.roots()[n..][..piece.switches.len()], pinned(pins, &everywhere));
+    let mut scratch = piece.graph.clone();
+    let tests =
+        scratch.rewrite(&piece.roots()[n..][..piece.switches.len()], pinned(pins, &everywhere));
+    let kinks = || {
+        piece.switches.iter().map(|switch| piece.graph.depends_on_first(switch.test, n)).zip(&tests)
+    };
+    let is_left = |test: Id| scratch.value(test).is_none();
     let mut start: Region =
         system.domain.iter().map(|bounds| bounds.searched(SEARCH_BOUND).outward()).collect();
     pins.iter().for_each(|(state, value)| start[*state] = Interval::point(rational::to_f64(value)));
@@ -172,44 +198,28 @@ fn face(system: &System, piece: &Piece, pins: &Pins, may_divide: bool) -> Option
             with_both: tape(&[&reduced, &by_state, &by_axis]),
             values: tape(&[&reduced]),
         },
-        whole: tape(&[&whole[1], &whole[0]]),
+        whole: (forms.whole.len() == unpinned.len()).then(|| tape(&[&forms.whole, &whole_slopes])),
+        dependent_values: tape(&[&values]),
         constraints: tape(&[&constrained]),
-        checks: tape(&[&own.roots()[own.equations.len()..]]),
-        switches: kinks(piece, &own, pins, &everywhere, n),
-        factors: own.factors.len(),
-        divisors: own.divisors.len(),
-        on_switch: piece
+        checks: tape(&[&checks]),
+        switches: own
             .switches
             .iter()
-            .zip(tests)
-            .any(|(switch, test)| test == Id::ZERO && is_kink(switch)),
-        linearisation: linearisation(system, piece, pins, divided),
+            .copied()
+            .zip(kinks().filter(|kink| is_left(*kink.1)).map(|kink| kink.0))
+            .collect(),
+        factors: own.factors.len(),
+        divisors: own.divisors.len(),
+        on_switch: kinks().any(|(is_kink, &test)| is_kink && test == Id::ZERO),
+        linearisation: linearisation(system, piece, pins, forms.divided),
+        divided: forms.divided | forms.also_divided,
         within: Vec::new(),
+        unpinned,
         live,
+        dependent,
         start,
-        divided,
         demands,
     })
-}
-
-/// The switches that are left on the face, each with whether it depended on a state in the piece.
-fn kinks(
-    piece: &Piece,
-    own: &Piece,
-    pins: &Pins,
-    everywhere: &[Interval],
-    states: usize,
-) -> Vec<(Switch, bool)> {
-    let mut graph = piece.graph.clone();
-    let left = piece.switches.iter().filter(|switch| {
-        let test = graph.rewrite(&[switch.test], pinned(pins, everywhere))[0];
-        graph.value(test).is_none()
-    });
-    own.switches
-        .iter()
-        .copied()
-        .zip(left.map(|switch| piece.graph.depends_on_first(switch.test, states)))
-        .collect()
 }
 
 fn linearisation(system: &System, piece: &Piece, pins: &Pins, divided: u64) -> Linearisation {

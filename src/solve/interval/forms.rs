@@ -1,13 +1,104 @@
 //! Equivalent forms of an equation that interval arithmetic encloses better.
 
+use super::consequences::{Consequences, derive};
 use crate::algebra::Rational;
 use crate::algebra::modular::Residue;
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::interval::{Func, Interval};
 use crate::model::pinned;
 
+/// Slack on the tightened equations, which are infinite inside where a state is exactly zero.
+const SLACK: Interval = Interval::new(-1e-280, 1e-280);
+
+/// The equations of a face in the forms that the search uses.
+pub struct Forms {
+    /// With nothing divided out.
+    pub whole: Vec<Id>,
+    /// With the states divided out that `divided` marks.
+    pub reduced: Vec<Id>,
+    pub divided: u64,
+    /// The same system with its linear equations solved, and further states divided out.
+    pub consequences: Consequences,
+    pub also_divided: u64,
+}
+
+impl Forms {
+    pub fn new(
+        graph: &mut Graph,
+        equations: &[(usize, Id)],
+        states: usize,
+        may_divide: bool,
+        everywhere: &[Interval],
+    ) -> Self {
+        let written: Vec<Id> = equations.iter().map(|equation| equation.1).collect();
+        let divisible =
+            || (0..states).filter(|&state| may_divide && everywhere[state].contains(0.0));
+        let divide = |graph: &mut Graph, equations: &mut [Id], state: usize| {
+            let mut bit = 0;
+            for equation in equations {
+                if let Some(rest) = without_state(graph, *equation, state, everywhere) {
+                    (*equation, bit) = (essential(graph, rest, everywhere), 1 << state);
+                }
+            }
+            bit
+        };
+        let whole: Vec<Id> =
+            written.iter().map(|&equation| essential(graph, equation, everywhere)).collect();
+        let mut reduced = whole.clone();
+        let divided = divisible().map(|state| divide(graph, &mut reduced, state)).sum();
+        let (mut consequences, mut also_divided) =
+            (derive(graph, equations, &reduced, states, everywhere), 0);
+        let values: Vec<Id> = consequences.solved.iter().map(|known| known.1).collect();
+        for state in divisible() {
+            // A state may be divided out only if the zeros that come with it make a face.
+            let mut zeros = vec![(state, Rational::ZERO)];
+            let at_zero = graph.rewrite(&values, pinned(&zeros, everywhere));
+            let followers =
+                consequences.solved.iter().zip(at_zero).filter(|(_, value)| *value == Id::ZERO);
+            zeros.extend(followers.map(|(known, _)| (known.0, Rational::ZERO)));
+            if graph
+                .rewrite(&written, pinned(&zeros, everywhere))
+                .iter()
+                .filter(|&&id| id == Id::ZERO)
+                .count()
+                >= zeros.len()
+            {
+                also_divided |= divide(graph, &mut consequences.rest, state);
+            }
+        }
+        consequences.rest.retain(|&id| id != Id::ZERO);
+        Self { whole, reduced, divided, consequences, also_divided }
+    }
+
+    /// Every expression that must vanish at a root, with the slack that it is allowed.
+    pub fn constraints(
+        &self,
+        graph: &mut Graph,
+        states: usize,
+        variables: usize,
+    ) -> Vec<(Id, Interval)> {
+        let mut equations = self.reduced.clone();
+        for &(state, value) in &self.consequences.solved {
+            let var = graph.var(state);
+            equations.push(graph.sub(var, value));
+        }
+        equations.extend(&self.consequences.rest);
+        let mut constraints: Vec<(Id, Interval)> =
+            equations.iter().map(|&equation| (equation, Interval::ZERO)).collect();
+        constraints.extend(
+            equations
+                .iter()
+                .map(|&equation| (tightened(graph, equation, states, variables), SLACK)),
+        );
+        constraints.sort_by_key(|constraint| constraint.0);
+        constraints.dedup_by_key(|constraint| constraint.0);
+        constraints.retain(|constraint| constraint.0 != Id::UNDEFINED);
+        constraints
+    }
+}
+
 /// `equation` without its divisors, its powers, and the factors that are never zero.
-pub fn essential(graph: &mut Graph, equation: Id, everywhere: &[Interval]) -> Id {
+fn essential(graph: &mut Graph, equation: Id, everywhere: &[Interval]) -> Id {
     let mut factors = graph.zero_factors(equation);
     factors.retain(|&factor| {
         !matches!(graph.node(factor), Node::Call(Func::Exp, _))
@@ -17,7 +108,7 @@ pub fn essential(graph: &mut Graph, equation: Id, everywhere: &[Interval]) -> Id
 }
 
 /// `equation` with `state` divided out for as long as it vanishes at zero, or `None` if it does not.
-pub fn without_state(
+fn without_state(
     graph: &mut Graph,
     equation: Id,
     state: usize,
@@ -25,16 +116,20 @@ pub fn without_state(
 ) -> Option<Id> {
     let (var, pin) = (graph.var(state), [(state, Rational::ZERO)]);
     let divided = std::iter::successors(Some(equation), |&rest| {
-        let quotient =
-            graph.divide_out(rest, var, false).or_else(|| graph.divide_out(rest, var, true))?;
-        (graph.rewrite(&[rest], pinned(&pin, everywhere)) == [Id::ZERO]).then_some(quotient)
+        let whole = graph.divide_out(rest, var, false);
+        match graph.rewrite(&[rest], pinned(&pin, everywhere))[0] {
+            Id::ZERO => whole.or_else(|| graph.divide_out(rest, var, true)),
+            // As for `x log(x)`, where zero is no root at all.
+            Id::UNDEFINED => whole,
+            _ => None,
+        }
     });
     divided.skip(1).take(16).last()
 }
 
 /// `equation` with its quotients rewritten so that a state occurs in them once. `x/(k + x)` becomes
 /// `1/(k/x + 1)`, and the removable 0/0 of `u/(exp(u) - 1)` becomes a pair of bounds.
-pub fn tightened(graph: &mut Graph, equation: Id, states: usize, variables: usize) -> Id {
+fn tightened(graph: &mut Graph, equation: Id, states: usize, variables: usize) -> Id {
     graph.rewrite(&[equation], |graph, _, node| match node {
         Node::Div(top, bottom) if graph.depends_on_first(bottom, states) => {
             bounded_rate(graph, top, bottom, variables)

@@ -6,6 +6,7 @@
 //! each point then takes only Newton steps (`polish`). A tile that cannot be proved is halved, and
 //! its halves inherit what is settled. A point that still fails gets a plan of its own.
 
+mod consequences;
 mod face;
 mod forms;
 mod leftover;
@@ -16,12 +17,12 @@ mod tile;
 
 use smallvec::SmallVec;
 
-use super::solver::Job;
+use super::job::Job;
 use super::{Sites, Status};
-use crate::expr::batch::LANES;
+use crate::expr::batch::{LANES, first_lanes, lanes_of};
 use crate::interval::Interval;
 use crate::model::System;
-use face::Face;
+use face::{Face, Unknowns};
 use search::{Knowledge, Searcher};
 use tile::Tile;
 
@@ -39,11 +40,13 @@ type Region = SmallVec<[Interval; 8]>;
 pub struct IntervalSolver {
     faces: Vec<Face>,
     pub tiles: bool,
+    /// Another way to solve a point where the proof fails, which returns whether it could.
+    pub rescue: Option<fn(u32, &mut Job) -> bool>,
 }
 
 impl IntervalSolver {
     pub fn new(system: &System) -> Self {
-        Self { faces: face::faces(system), tiles: true }
+        Self { faces: face::faces(system, Unknowns::Fewest), tiles: true, rescue: None }
     }
 
     pub fn solve(&self, job: &mut Job) {
@@ -108,11 +111,11 @@ impl IntervalSolver {
             let failed = knowledge.map_or(u64::MAX, |knowledge| {
                 polish::polish(&self.faces, knowledge, batch, false, job)
             });
-            batch
-                .iter()
-                .enumerate()
-                .filter(|(lane, _)| failed >> lane & 1 == 1)
-                .for_each(|(_, &at)| solve_alone(at, job));
+            for at in lanes_of(failed & first_lanes(batch.len())).map(|lane| batch[lane]) {
+                if !self.rescue.is_some_and(|rescue| rescue(at, job)) {
+                    solve_alone(at, job);
+                }
+            }
         }
     }
 }
@@ -127,7 +130,7 @@ fn parameters_at(at: u32, job: &Job) -> Region {
 /// Solves one site with its parameters as exact numbers, which may reveal more faces.
 pub fn solve_alone(at: u32, job: &mut Job) {
     job.out.work.replanned_points += 1;
-    let faces = face::faces(&job.system.fixing(&job.sites.get(at).exact(job.grid)));
+    let faces = face::faces(&job.system.fixing(&job.sites.get(at).exact(job.grid)), Unknowns::All);
     let mut knowledge = Knowledge::initial(&faces);
     let mut searcher = Searcher::new(&faces, parameters_at(at, job), true);
     if !searcher.run(&mut knowledge, |face| BOXES_PER_STATE * face.live.len(), BOXES_PER_POINT) {

@@ -9,7 +9,7 @@ use super::search::Knowledge;
 use crate::algebra::dense::Lu;
 use crate::expr::batch::{LANES, Mask, lanes_of, lanes_where};
 use crate::interval::{Ball, Interval};
-use crate::solve::solver::{Job, Pending};
+use crate::solve::job::{Job, Pending};
 use crate::solve::{Label, Status};
 use crate::stability::Kind;
 
@@ -37,10 +37,11 @@ pub fn polish(
     let mut batch = Batch { faces, knowledge, job, unsure: 0 };
     for (at, (face, known)) in faces.iter().zip(knowledge).enumerate() {
         for root in known.roots.iter().filter(|root| {
-            face.live.iter().all(|&state| root.region[state].meets(face.start[state]))
+            face.unpinned.iter().all(|&state| root.region[state].meets(face.start[state]))
         }) {
             batch.pin(face, all);
             batch.refine(face, root, all);
+            batch.complete(face, all);
             batch.conclude(at, all, false);
         }
         for cluster in &known.clusters {
@@ -148,12 +149,33 @@ impl Batch<'_, '_> {
         }
     }
 
+    /// Gives the dependent states their values. A lane in which one of them is a difference that
+    /// has lost its digits is unsure, unless it is certainly outside the domain.
+    fn complete(&mut self, face: &Face, lanes: Mask) {
+        let (tolerance, space) = (self.job.detail.tolerance(), &mut *self.job.space);
+        face.dependent_values.run(&space.variables, lanes, &mut space.registers);
+        face.dependent_values.store(&face.dependent, lanes, &mut space.variables, &space.registers);
+        let at = |state: usize, lane: usize| space.variables[state].get(lane);
+        let rough = lanes
+            & !face.dependent.iter().fold(lanes, |kept, &state| {
+                lanes_where(kept, |lane| at(state, lane).is_within(tolerance))
+            });
+        for lane in lanes_of(rough) {
+            let inside =
+                face.unpinned.iter().all(|&state| face.start[state].meets(at(state, lane).into()));
+            // A root with every unknown zero is exact, or is another face's.
+            let at_zero = !face.live.is_empty()
+                && face.live.iter().all(|&state| !at(state, lane).is_nonzero());
+            self.unsure |= Mask::from(inside && !at_zero) << lane;
+        }
+    }
+
     /// Keeps the lanes whose root is this face's and lies in the domain. A state that cannot be told
     /// from zero or from a bound is put on it.
     fn within_domain(&mut self, face: &Face, mut lanes: Mask) -> Mask {
         let variables = &mut self.job.space.variables;
         let mut snapped = 0;
-        for &state in &face.live {
+        for &state in &face.unpinned {
             let (column, range) = (&mut variables[state], self.job.system.domain[state].nearest());
             for mark in [0.0, range.lo, range.hi]
                 .into_iter()
@@ -170,8 +192,10 @@ impl Batch<'_, '_> {
         }
         for lane in lanes_of(snapped & lanes) {
             let at = |state: usize| variables[state].mid[lane];
-            let on_crossing =
-                face.live.iter().any(|&state| face.divided >> state & 1 == 1 && at(state) == 0.0);
+            let on_crossing = face
+                .unpinned
+                .iter()
+                .any(|&state| face.divided >> state & 1 == 1 && at(state) == 0.0);
             if on_crossing
                 || face.within.iter().any(|&inner| {
                     self.faces[inner].pins.iter().all(|&(state, value)| at(state) == value)

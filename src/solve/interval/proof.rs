@@ -147,6 +147,11 @@ impl Prover {
                 .map(|i| (0..m).fold(offset[i], |sum, j| sum + defect[i * m + j] * steps[j]))
                 .collect();
             if image.iter().zip(&steps).all(|(image, step)| image.is_inside(*step)) {
+                let values = face.dependent_values.enclose(&region, &mut self.intervals)?;
+                face.dependent
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&state, &value)| region[state] = value);
                 let spread =
                     Lu::new(m, |i, j| f64::from(i == j) - defect[i * m + j].magnitude())?.inverse();
                 let gain = |(i, j): (usize, usize)| {

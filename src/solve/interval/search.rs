@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::Region;
 use super::face::Face;
 use super::proof::{Prover, Root, contracts, defect, is_one_to_one, preconditioner, row_times};
+use crate::expr::Tape;
 use crate::interval::Interval;
 
 /// A box this thin, relative to its size, is not split further.
@@ -120,7 +121,8 @@ impl<'a> Searcher<'a> {
         if face.is_underdetermined() {
             own.continuum = self.has_witness(face, region);
         } else if face.live.is_empty() {
-            own.roots.extend(self.locate(face, &[], region).map(Rc::new));
+            let Some(root) = self.locate(face, &[], region) else { return Verdict::Stuck };
+            own.roots.push(Rc::new(root));
             return Verdict::Settled;
         } else if self.is_covered(face, region, own, earlier) {
             return Verdict::Settled;
@@ -164,7 +166,7 @@ impl<'a> Searcher<'a> {
         }
         // A root on the zero of a state that was divided out belongs to another face.
         !face
-            .live
+            .unpinned
             .iter()
             .any(|&state| face.divided >> state & 1 == 1 && region[state] == Interval::ZERO)
     }
@@ -177,30 +179,26 @@ impl<'a> Searcher<'a> {
         own: &Knowledge,
         earlier: &[Knowledge],
     ) -> bool {
-        let inner =
-            face.within.iter().flat_map(|&at| &earlier[at].roots).map(|root| (root, &face.whole));
-        let mut known =
-            own.roots.iter().map(|root| (root, &face.reduced.with_jacobian)).chain(inner);
-        known.any(|(root, tape)| {
+        let mut joins = |root: &Root, states: &[usize], tape: &Tape, is_own: bool| {
             let mut hull = region.clone();
-            face.live
-                .iter()
-                .for_each(|&state| hull[state] = region[state].hull(root.region[state]));
-            let every = |test: &dyn Fn(usize) -> bool| face.live.iter().all(|&state| test(state));
-            let same = |state: usize| hull[state] == root.region[state];
-            if every(&|state| hull[state].magnitude() < UNDERFLOW)
-                || (every(&same) && std::ptr::eq(tape, &face.reduced.with_jacobian))
-            {
-                return true;
-            }
-            let is_near = every(&|state| {
+            states.iter().for_each(|&state| hull[state] = region[state].hull(root.region[state]));
+            let every = |test: &dyn Fn(usize) -> bool| states.iter().all(|&state| test(state));
+            let is_near = |state: usize| {
                 hull[state].width() <= 3.0 * (region[state].width() + root.region[state].width())
-            });
-            is_near
-                && tape
-                    .enclose(&hull, &mut self.prover.intervals)
-                    .is_some_and(|enclosure| is_one_to_one(enclosure, face.live.len()))
-        })
+            };
+            every(&|state| hull[state].magnitude() < UNDERFLOW)
+                || (is_own && every(&|state| hull[state] == root.region[state]))
+                || (every(&is_near)
+                    && tape
+                        .enclose(&hull, &mut self.prover.intervals)
+                        .is_some_and(|enclosure| is_one_to_one(enclosure, states.len())))
+        };
+        let mut inner = face.within.iter().flat_map(|&at| &earlier[at].roots);
+        own.roots.iter().any(|root| joins(root, &face.live, &face.reduced.with_jacobian, true))
+            || face
+                .whole
+                .as_ref()
+                .is_some_and(|whole| inner.any(|root| joins(root, &face.unpinned, whole, false)))
     }
 
     /// One preconditioned Gauss-Seidel sweep. Returns `None` if the region holds no root, and else
@@ -271,7 +269,7 @@ impl<'a> Searcher<'a> {
         root.map(|root| own.roots.push(Rc::new(root))).is_some()
     }
 
-    /// Whether a root strictly inside the piece and the domain is found with the spare states frozen.
+    /// Whether a root inside the piece and the domain is found with the spare states frozen.
     fn has_witness(&mut self, face: &Face, region: &Region) -> bool {
         let (m, width) = (face.reduced.count, face.live.len());
         let mut first: Vec<usize> = (0..width).collect();
@@ -293,10 +291,8 @@ impl<'a> Searcher<'a> {
         else {
             return false;
         };
-        let inside = face.live.iter().all(|&state| {
-            face.start[state].lo < root.region[state].lo
-                && root.region[state].hi < face.start[state].hi
-        });
+        let inside =
+            face.unpinned.iter().all(|&state| root.region[state].is_inside(face.start[state]));
         inside
             && face.checks.enclose(&root.region, &mut self.prover.intervals).is_some_and(|values| {
                 let (tests, rest) = values.split_at(face.switches.len());
