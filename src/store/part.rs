@@ -5,16 +5,16 @@
 
 use std::fs::{self, File};
 use std::hash::Hasher;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
-use arrow::datatypes::SchemaRef;
 use parquet::file::metadata::ParquetMetaDataReader;
 use twox_hash::XxHash64;
 
 use super::{Summary, TableWriter};
 use crate::error::{Context, Error};
+use crate::model::{Sweep, Table};
 
 const SUMMARY_KEY: &str = "bifsweep.summary";
 const CHECKSUM_KEY: &str = "bifsweep.checksum";
@@ -65,7 +65,7 @@ impl Drop for Temporary {
 
 /// A part that is being written. Unless it is finished, it leaves nothing behind.
 pub struct PartFile {
-    writer: TableWriter<Hashed>,
+    writer: TableWriter<BufWriter<Hashed>>,
     temporary: Temporary,
     target: PathBuf,
 }
@@ -75,13 +75,15 @@ impl PartFile {
     pub fn create(
         target: PathBuf,
         aside: &Path,
-        schema: SchemaRef,
+        sweep: &Sweep,
+        table: Table,
         seed: u64,
     ) -> Result<Self, Error> {
         let stem = target.file_stem().unwrap_or_default().to_string_lossy();
         let (temporary, file) = Temporary::create(aside, &stem).context("write in", aside)?;
-        let writer = TableWriter::new(Hashed { file, hasher: XxHash64::with_seed(seed) }, schema)
-            .context("write", &target)?;
+        let sink =
+            BufWriter::with_capacity(1 << 18, Hashed { file, hasher: XxHash64::with_seed(seed) });
+        let writer = TableWriter::of(sink, sweep, table).context("write", &target)?;
         Ok(Self { writer, temporary, target })
     }
 
@@ -96,9 +98,9 @@ impl PartFile {
             .map_err(io::Error::from)
             .context("write", &self.target)?;
         let footer = vec![(SUMMARY_KEY, summary), (CHECKSUM_KEY, format!("{MARKER}{BLANK}"))];
-        let Hashed { mut file, hasher } =
-            self.writer.finish(footer).context("write", &self.target)?;
-        let mut seal = || {
+        let sink = self.writer.finish(footer).context("write", &self.target)?;
+        let seal = || {
+            let Hashed { mut file, hasher } = sink.into_inner()?;
             let at = checksum_offset(&mut file)?;
             file.seek(SeekFrom::Start(at))?;
             file.write_all(format!("{:016x}", hasher.finish()).as_bytes())?;

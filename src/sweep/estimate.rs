@@ -10,7 +10,7 @@ use super::worker::{Sink, Worker};
 use crate::error::{Context, Error};
 use crate::model::Table;
 use crate::solve::Solver;
-use crate::store::{Layout, TableWriter, schema};
+use crate::store::{Layout, TableWriter};
 
 /// The sample is this many stretches of consecutive points, spread over the grid.
 const STRETCHES: u64 = 16;
@@ -52,7 +52,7 @@ impl Meters {
         let meter = |&table: &Table| {
             Ok((
                 table,
-                TableWriter::new(Meter(0), schema(solver.sweep(), table))
+                TableWriter::of(Meter(0), solver.sweep(), table)
                     .context("encode", Path::new(SAMPLE))?,
             ))
         };

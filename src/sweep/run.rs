@@ -13,7 +13,7 @@ use super::{Progress, RunOptions};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
-use crate::store::{Folder, PartFile, RunStatus, StoredRun, Summary, schema};
+use crate::store::{Folder, PartFile, RunStatus, StoredRun, Summary};
 
 /// What a call to [`run`] did.
 #[derive(Clone, Debug)]
@@ -113,10 +113,7 @@ impl<'a> Files<'a> {
     ) -> Result<Self, Error> {
         let create = |&table: &Table| {
             let (path, seed) = (run.folder.part(table, part), run.manifest.seed(table, part));
-            Ok((
-                table,
-                PartFile::create(path, &run.folder.aside(), schema(run.sweep(), table), seed)?,
-            ))
+            Ok((table, PartFile::create(path, &run.folder.aside(), run.sweep(), table, seed)?))
         };
         Ok(Self {
             files: run.manifest.tables_of(part).iter().map(create).collect::<Result<_, Error>>()?,

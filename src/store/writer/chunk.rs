@@ -1,0 +1,256 @@
+//! One column of one row group.
+//!
+//! Labels, counts and swept parameters take few values, and go through a dictionary. `point` is
+//! coded by its differences. States and eigenvalues are left plain for Snappy.
+
+use arrow::array::{Array, ArrayRef, AsArray};
+use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
+use bytes::Bytes;
+use parquet::basic::{Compression, Encoding, Type};
+use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::writer::ColumnCloseResult;
+use parquet::errors::{ParquetError, Result};
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::statistics::Statistics;
+use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::ColumnDescPtr;
+
+use super::dictionary::Dictionary;
+use super::packing::{deltas, runs_and_groups};
+use crate::expr::batch::vectorised;
+
+/// Buffers that the columns of a file share.
+pub struct Scratch {
+    page: Vec<u8>,
+    keys: Vec<u16>,
+    compressed: Vec<u8>,
+    snappy: snap::raw::Encoder,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self {
+            page: Vec::new(),
+            keys: Vec::new(),
+            compressed: Vec::new(),
+            snappy: snap::raw::Encoder::new(),
+        }
+    }
+}
+
+impl Scratch {
+    fn compress(&mut self, page: impl FnOnce(Bytes) -> Page) -> Result<CompressedPage> {
+        self.compressed
+            .resize(self.compressed.len().max(snap::raw::max_compress_len(self.page.len())), 0);
+        let size = self.snappy.compress(&self.page, &mut self.compressed)?;
+        Ok(CompressedPage::new(
+            page(Bytes::copy_from_slice(&self.compressed[..size])),
+            self.page.len(),
+        ))
+    }
+}
+
+pub struct Chunk {
+    column: ColumnDescPtr,
+    is_parameter: bool,
+    dictionary: Dictionary,
+    pages: Vec<CompressedPage>,
+    /// The least and greatest `point`.
+    range: Option<(i64, i64)>,
+}
+
+fn text_entry(text: &str) -> Vec<u8> {
+    [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat()
+}
+
+impl Chunk {
+    pub fn new(column: ColumnDescPtr, is_parameter: bool) -> Self {
+        Self {
+            column,
+            is_parameter,
+            dictionary: Dictionary::default(),
+            pages: Vec::new(),
+            range: None,
+        }
+    }
+
+    /// Only a column of doubles may have nulls.
+    pub fn add_page(&mut self, array: &ArrayRef, scratch: &mut Scratch) -> Result<()> {
+        scratch.page.clear();
+        if self.column.max_def_level() > 0 {
+            scratch.page.extend([0; 4]);
+            runs_and_groups(
+                &Vec::from_iter((0..array.len()).map(|row| u16::from(array.is_valid(row)))),
+                1,
+                &mut scratch.page,
+            );
+            let length = scratch.page.len() as u32 - 4;
+            scratch.page[..4].copy_from_slice(&length.to_le_bytes());
+        }
+        // Once a dictionary has overflowed, the rest of the chunk is plain.
+        let has_room =
+            self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY);
+        let encoding = if has_room && self.find_keys(array, &mut scratch.keys).is_some() {
+            let width = (self.dictionary.keys.len().max(2) - 1).ilog2() as u8 + 1;
+            scratch.page.push(width);
+            runs_and_groups(&scratch.keys, width.into(), &mut scratch.page);
+            Encoding::RLE_DICTIONARY
+        } else {
+            self.encode_directly(array, &mut scratch.page)?
+        };
+        let (num_values, levels) = (array.len() as u32, Encoding::RLE);
+        let page = |buf| Page::DataPage {
+            buf,
+            num_values,
+            encoding,
+            def_level_encoding: levels,
+            rep_level_encoding: levels,
+            statistics: None,
+        };
+        self.pages.push(scratch.compress(page)?);
+        Ok(())
+    }
+
+    fn find_keys(&mut self, array: &ArrayRef, keys: &mut Vec<u16>) -> Option<()> {
+        let dictionary = &mut self.dictionary;
+        vectorised(
+            #[inline(always)]
+            || match array.data_type() {
+                DataType::Float64 if self.is_parameter => {
+                    dictionary.parameter_keys(array.as_primitive::<Float64Type>().values(), keys)
+                }
+                DataType::Int32 => dictionary.mapped_keys(
+                    array.as_primitive::<Int32Type>().values(),
+                    |count| (count as i32).to_le_bytes().into(),
+                    keys,
+                ),
+                _ => {
+                    let labels = array.as_dictionary_opt::<Int32Type>()?;
+                    let names = labels.values().as_string_opt::<i32>()?;
+                    dictionary.mapped_keys(
+                        labels.keys().values(),
+                        |id| text_entry(names.value(id)),
+                        keys,
+                    )
+                }
+            },
+        )
+    }
+
+    fn encode_directly(&mut self, array: &ArrayRef, page: &mut Vec<u8>) -> Result<Encoding> {
+        let unknown = || ParquetError::NYI(format!("a column of {}", array.data_type()));
+        match array.data_type() {
+            DataType::Int64 => {
+                let values = array.as_primitive::<Int64Type>().values();
+                let start = self.range.unwrap_or((i64::MAX, i64::MIN));
+                self.range = Some(vectorised(
+                    #[inline(always)]
+                    || values.iter().fold(start, |(lo, hi), &x| (lo.min(x), hi.max(x))),
+                ));
+                deltas(values, page);
+                return Ok(Encoding::DELTA_BINARY_PACKED);
+            }
+            DataType::Float64 if array.null_count() == 0 => page.extend(
+                array.as_primitive::<Float64Type>().values().iter().flat_map(|x| x.to_le_bytes()),
+            ),
+            DataType::Float64 => page.extend(
+                array.as_primitive::<Float64Type>().iter().flatten().flat_map(f64::to_le_bytes),
+            ),
+            DataType::Int32 => page.extend(
+                array.as_primitive::<Int32Type>().values().iter().flat_map(|x| x.to_le_bytes()),
+            ),
+            DataType::Boolean => page.extend_from_slice(
+                &array.as_boolean().values().sliced()[..array.len().div_ceil(8)],
+            ),
+            _ => {
+                let labels = array.as_dictionary_opt::<Int32Type>().ok_or_else(unknown)?;
+                let names = labels.values().as_string_opt::<i32>().ok_or_else(unknown)?;
+                page.extend(
+                    labels
+                        .keys()
+                        .values()
+                        .iter()
+                        .flat_map(|&id| text_entry(names.value(id as usize))),
+                );
+            }
+        }
+        Ok(Encoding::PLAIN)
+    }
+
+    /// The bounds that let a reader skip this chunk when it filters on `point` or on a parameter.
+    fn statistics(&self) -> Option<Statistics> {
+        if let Some((least, most)) = self.range {
+            return Some(Statistics::int64(Some(least), Some(most), None, Some(0), false));
+        }
+        let complete = self.column.physical_type() == Type::DOUBLE
+            && self.pages.iter().all(|page| page.encoding() == Encoding::RLE_DICTIONARY);
+        let values = || self.dictionary.numbers.iter().map(|&bits| f64::from_bits(bits));
+        // The format wants a zero bound to cover both signs of zero.
+        let (least, most) = (
+            values().reduce(f64::min).map(|x| -(0.0 - x)),
+            values().reduce(f64::max).map(|x| x + 0.0),
+        );
+        complete.then(|| Statistics::double(least, most, None, Some(0), false))
+    }
+
+    /// The chunk's bytes and their description. The next chunk starts afresh.
+    pub fn close(
+        &mut self,
+        rows: usize,
+        scratch: &mut Scratch,
+    ) -> Result<(Bytes, ColumnCloseResult)> {
+        let mut encodings: Vec<Encoding> =
+            self.pages.iter().map(CompressedPage::encoding).chain([Encoding::RLE]).collect();
+        let (has_dictionary, statistics) =
+            (encodings[0] == Encoding::RLE_DICTIONARY, self.statistics());
+        let Self { dictionary, mut pages, .. } =
+            std::mem::replace(self, Self::new(self.column.clone(), self.is_parameter));
+        if has_dictionary {
+            let num_values = dictionary.keys.len() as u32;
+            scratch.page = dictionary.plain;
+            pages.insert(
+                0,
+                scratch.compress(|buf| Page::DictionaryPage {
+                    buf,
+                    num_values,
+                    encoding: Encoding::PLAIN,
+                    is_sorted: false,
+                })?,
+            );
+            encodings.push(Encoding::PLAIN);
+        }
+        let mut sink = TrackedWrite::new(Vec::with_capacity(
+            pages.iter().map(|page| page.compressed_size() + 64).sum(),
+        ));
+        let mut writer = SerializedPageWriter::new(&mut sink);
+        let written =
+            pages.into_iter().map(|page| writer.write_page(page)).collect::<Result<Vec<_>>>()?;
+        let bytes = Bytes::from(sink.into_inner()?);
+        let builder = ColumnChunkMetaData::builder(self.column.clone())
+            .set_compression(Compression::SNAPPY)
+            .set_encodings(encodings)
+            .set_num_values(rows as i64)
+            .set_total_compressed_size(bytes.len() as i64)
+            .set_total_uncompressed_size(
+                written.iter().map(|page| page.uncompressed_size as i64).sum(),
+            )
+            .set_dictionary_page_offset(has_dictionary.then_some(0))
+            .set_data_page_offset(written[usize::from(has_dictionary)].offset as i64);
+        let metadata = statistics
+            .into_iter()
+            .fold(builder, |builder, statistics| builder.set_statistics(statistics))
+            .build()?;
+        let (bytes_written, rows_written) = (bytes.len() as u64, rows as u64);
+        Ok((
+            bytes,
+            ColumnCloseResult {
+                bytes_written,
+                rows_written,
+                metadata,
+                bloom_filter: None,
+                column_index: None,
+                offset_index: None,
+            },
+        ))
+    }
+}

@@ -1,0 +1,112 @@
+//! Finds the dictionary key of each row, mostly without hashing.
+
+use rustc_hash::FxHashMap;
+
+const MAX_ENTRIES: usize = 1 << 16;
+
+/// The distinct values of a column, in the order in which they came.
+#[derive(Default)]
+pub struct Dictionary {
+    /// Each entry as it is stored.
+    pub plain: Vec<u8>,
+    pub keys: FxHashMap<Box<[u8]>, u16>,
+    /// For a swept parameter, each entry's bits.
+    pub numbers: Vec<u64>,
+}
+
+impl Dictionary {
+    /// `None` once the dictionary is full.
+    fn key(&mut self, stored: &[u8]) -> Option<u16> {
+        if let Some(&key) = self.keys.get(stored) {
+            return Some(key);
+        }
+        let key = (self.keys.len() < MAX_ENTRIES).then_some(self.keys.len() as u16)?;
+        self.keys.insert(stored.into(), key);
+        self.plain.extend_from_slice(stored);
+        Some(key)
+    }
+
+    /// Along a grid, a parameter mostly keeps its value or takes the one that followed it before.
+    #[inline(always)]
+    pub fn parameter_keys(&mut self, values: &[f64], keys: &mut Vec<u16>) -> Option<()> {
+        keys.resize(values.len(), 0);
+        let (mut key, mut at) = (0, 0);
+        while let Some(value) = values.get(at) {
+            key = match self.numbers.get(key + 1) {
+                Some(&next) if next == value.to_bits() => key + 1,
+                _ if self.numbers.get(key) == Some(&value.to_bits()) => key,
+                _ => self.key(&value.to_le_bytes())?.into(),
+            };
+            self.numbers.extend((key == self.numbers.len()).then_some(value.to_bits()));
+            let (rest, out) = (&values[at..], &mut keys[at..]);
+            let (same, rising) = (
+                matching(rest, std::iter::repeat(&[value.to_bits(); 8])),
+                matching(rest, self.numbers[key..].as_chunks().0.iter()),
+            );
+            if same + rising > 0 {
+                let (count, step) = if same > 0 { (same, 0) } else { (rising, 1) };
+                out[..count]
+                    .iter_mut()
+                    .zip(0..)
+                    .for_each(|(out, k): (_, usize)| *out = (key + step * k) as u16);
+                (key, at) = (key + step * (count - 1), at + count);
+            } else {
+                // Between runs, as in a table with several rows per point, go by ones for a while.
+                out[0] = key as u16;
+                at += 1;
+                for (out, value) in out.iter_mut().zip(rest).skip(1).take(64) {
+                    let next = key + usize::from(self.numbers[key] != value.to_bits());
+                    if self.numbers.get(next) != Some(&value.to_bits()) {
+                        break;
+                    }
+                    (key, *out, at) = (next, next as u16, at + 1);
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// The keys of `ids`, which are small numbers whose entries `stored` gives.
+    #[inline(always)]
+    pub fn mapped_keys(
+        &mut self,
+        ids: &[i32],
+        stored: impl Fn(usize) -> Vec<u8>,
+        keys: &mut Vec<u16>,
+    ) -> Option<()> {
+        let mut table = vec![None; ids.iter().fold(0, |most, &id| most.max(id)) as usize + 1];
+        keys.resize(ids.len(), 0);
+        for (ids, keys) in ids.chunks(32).zip(keys.chunks_mut(32)) {
+            let mut key_of = |id: i32| {
+                let known = table.get_mut(id as usize)?;
+                if known.is_none() {
+                    *known = self.key(&stored(id as usize));
+                }
+                *known
+            };
+            if ids.iter().fold(0, |differs, id| differs | (id ^ ids[0])) == 0 {
+                keys.fill(key_of(ids[0])?);
+            } else {
+                keys.iter_mut()
+                    .zip(ids)
+                    .try_for_each(|(key, &id)| key_of(id).map(|found| *key = found))?;
+            }
+        }
+        Some(())
+    }
+}
+
+/// How many of the first `values`, in whole groups of eight, have the `expected` bits.
+#[inline(always)]
+fn matching<'a>(values: &[f64], expected: impl Iterator<Item = &'a [u64; 8]>) -> usize {
+    let differs = |group: &[f64; 8], bits: &[u64; 8]| {
+        (0..8).fold(0, |any, k| any | (group[k].to_bits() ^ bits[k])) != 0
+    };
+    8 * values
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .zip(expected)
+        .take_while(|(group, bits)| !differs(group, bits))
+        .count()
+}

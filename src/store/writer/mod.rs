@@ -1,0 +1,188 @@
+//! Writes Arrow batches as one Parquet file.
+//!
+//! The `parquet` crate writes the file's structure. The pages are encoded here, because its own
+//! encoder hashes every label and parameter anew, which takes longer than solving for the row.
+
+mod chunk;
+mod dictionary;
+mod packing;
+
+use std::io::Write;
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+use arrow::datatypes::SchemaRef;
+use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
+use parquet::errors::Result;
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+
+use super::schema;
+use crate::model::{Sweep, Table};
+use chunk::{Chunk, Scratch};
+
+/// A row group is closed once its columns would take about this much memory unpacked.
+const GROUP_BYTES: usize = 24 << 20;
+const PAGE_ROWS: usize = 1 << 15;
+
+/// The Parquet writer of every table.
+pub struct TableWriter<W: Write + Send> {
+    file: SerializedFileWriter<W>,
+    chunks: Vec<Chunk>,
+    rows: usize,
+    scratch: Scratch,
+}
+
+impl<W: Write + Send> TableWriter<W> {
+    /// Starts a file of one of the sweep's tables.
+    pub fn of(sink: W, sweep: &Sweep, table: Table) -> Result<Self> {
+        Self::new(sink, schema(sweep, table), sweep.grid().axes().len())
+    }
+
+    /// The columns after the first are `axes` swept parameters.
+    fn new(sink: W, schema: SchemaRef, axes: usize) -> Result<Self> {
+        let metadata =
+            schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+        let mut properties =
+            WriterProperties::builder().set_key_value_metadata(Some(metadata.collect())).build();
+        add_encoded_arrow_schema_to_metadata(&schema, &mut properties);
+        let columns = ArrowSchemaConverter::new().convert(&schema)?;
+        let chunks = columns
+            .columns()
+            .iter()
+            .enumerate()
+            .map(|(at, column)| Chunk::new(column.clone(), (1..=axes).contains(&at)));
+        Ok(Self {
+            chunks: chunks.collect(),
+            file: SerializedFileWriter::new(sink, columns.root_schema_ptr(), Arc::new(properties))?,
+            rows: 0,
+            scratch: Scratch::default(),
+        })
+    }
+
+    /// Appends the rows.
+    pub fn write(&mut self, batch: &RecordBatch) -> Result<()> {
+        for start in (0..batch.num_rows()).step_by(PAGE_ROWS) {
+            let page = batch.slice(start, PAGE_ROWS.min(batch.num_rows() - start));
+            for (chunk, column) in self.chunks.iter_mut().zip(page.columns()) {
+                chunk.add_page(column, &mut self.scratch)?;
+            }
+            self.rows += page.num_rows();
+            if 8 * self.rows * self.chunks.len() >= GROUP_BYTES {
+                self.close_group()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn close_group(&mut self) -> Result<()> {
+        let rows = std::mem::take(&mut self.rows);
+        if rows > 0 {
+            let mut group = self.file.next_row_group()?;
+            for chunk in &mut self.chunks {
+                let (bytes, description) = chunk.close(rows, &mut self.scratch)?;
+                group.append_column(&bytes, description)?;
+            }
+            group.close()?;
+        }
+        Ok(())
+    }
+
+    /// Writes the footer, with these further entries, and returns the sink.
+    pub fn finish(mut self, metadata: Vec<(&str, String)>) -> Result<W> {
+        self.close_group()?;
+        metadata.into_iter().for_each(|(key, value)| {
+            self.file.append_key_value_metadata(KeyValue::new(key.into(), value))
+        });
+        self.file.into_inner()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow::array::{
+        ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Array, Int64Array,
+    };
+    use arrow::compute::concat_batches;
+    use arrow::datatypes::Int32Type;
+    use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+
+    use super::*;
+
+    /// Values below `range`, in runs of random length.
+    fn runs(rng: &mut fastrand::Rng, rows: usize, range: u64) -> Vec<u64> {
+        let longest = [1, 3, 40, 5000][rng.usize(0..4)];
+        std::iter::repeat_with(|| vec![rng.u64(0..range); rng.usize(1..=longest)])
+            .flatten()
+            .take(rows)
+            .collect()
+    }
+
+    fn batch(rng: &mut fastrand::Rng, rows: usize) -> RecordBatch {
+        let [a, b, c, d, e, f, g] = [1 << rng.u32(0..60), 9, 1 << 40, 1 << 40, 300, 70, 2]
+            .map(|range| runs(rng, rows, range));
+        let labels: Vec<String> = e.iter().map(|key| format!("é{key}")).collect();
+        let numbers = |values: &[u64]| {
+            Float64Array::from_iter_values(values.iter().map(|&value| value as f64 / 7.0 - 1.0))
+        };
+        let columns: [(&str, ArrayRef, bool); 7] = [
+            (
+                "point",
+                Arc::new(Int64Array::from_iter_values(a.iter().map(|&value| value as i64))),
+                false,
+            ),
+            ("short axis", Arc::new(numbers(&b)), false),
+            ("long axis", Arc::new(numbers(&c)), false),
+            (
+                "optional",
+                Arc::new(Float64Array::from_iter(
+                    d.iter().map(|&value| (value % 3 > 0).then_some(value as f64)),
+                )),
+                true,
+            ),
+            (
+                "label",
+                Arc::new(DictionaryArray::<Int32Type>::from_iter(
+                    labels.iter().map(String::as_str),
+                )),
+                false,
+            ),
+            (
+                "count",
+                Arc::new(Int32Array::from_iter_values(f.iter().map(|&value| value as i32))),
+                false,
+            ),
+            (
+                "flag",
+                Arc::new(BooleanArray::from_iter(g.iter().map(|&value| Some(value == 1)))),
+                false,
+            ),
+        ];
+        RecordBatch::try_from_iter_with_nullable(columns).unwrap()
+    }
+
+    #[test]
+    fn the_parquet_crate_reads_back_what_was_written() {
+        let mut rng = fastrand::Rng::with_seed(7);
+        for sizes in [&[0][..], &[1], &[7, 0, 9], &[257, 256, 1000, 8, 33], &[70_000; 8]] {
+            let batches: Vec<RecordBatch> =
+                sizes.iter().map(|&rows| batch(&mut rng, rows)).collect();
+            let schema = batches[0].schema();
+            let mut writer = TableWriter::new(Vec::new(), schema.clone(), 2).unwrap();
+            batches.iter().for_each(|batch| writer.write(batch).unwrap());
+            let file = bytes::Bytes::from(writer.finish(Vec::new()).unwrap());
+            let read: Vec<RecordBatch> = ParquetRecordBatchReaderBuilder::try_new(file)
+                .unwrap()
+                .build()
+                .unwrap()
+                .map(Result::unwrap)
+                .collect();
+            assert!(
+                concat_batches(&schema, &read).unwrap()
+                    == concat_batches(&schema, &batches).unwrap(),
+                "{sizes:?}"
+            );
+        }
+    }
+}
