@@ -12,6 +12,7 @@ mod examples;
 mod grid;
 pub mod limits;
 mod names;
+mod ode;
 mod overrides;
 mod repair;
 mod resolve;

@@ -94,7 +94,7 @@ pub fn as_product(word: &str, known: &[&str]) -> Option<String> {
     rest.is_empty().then(|| factors.join("*"))
 }
 
-fn is_fixed_column(name: &str, states: &[String]) -> bool {
+pub fn is_fixed_column(name: &str, states: &[String]) -> bool {
     let stem = |suffixes: [&str; 2]| suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
     let number =
         stem(["_re", "_im"]).and_then(|stem| stem.strip_prefix("eig")?.parse::<usize>().ok());

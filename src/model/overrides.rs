@@ -52,7 +52,7 @@ impl Overrides {
     pub(super) fn apply(&self, spec: &mut Spec) -> Result<(), InputError> {
         let mut fixed = Vec::new();
         for argument in &self.values {
-            let entry = assignment("--set", argument, "name=value")?;
+            let entry = assignment(spec, "--set", argument, "name=value")?;
             check_parameter(&entry.name, spec)?;
             spec.axes.retain(|axis| axis.name.value != entry.name.value);
             fixed.push(entry.name.value.clone());
@@ -60,7 +60,7 @@ impl Overrides {
         }
         for argument in &self.axes {
             let form = "name=from:to:points[:log]";
-            let Entry { name, value } = assignment("--axis", argument, form)?;
+            let Entry { name, value } = assignment(spec, "--axis", argument, form)?;
             check_parameter(&name, spec)?;
             if fixed.contains(&name.value) {
                 return Err(name.error(
@@ -81,25 +81,32 @@ impl Overrides {
             );
         }
         for argument in &self.domains {
-            let Entry { name, value } = assignment("--domain", argument, "name=low:high")?;
+            let Entry { name, value } = assignment(spec, "--domain", argument, "name=low:high")?;
             let bounds = value.split(':').try_into().map_err(|_| {
                 value.error("a domain has two bounds", "write --domain name=low:high")
             })?;
             spec::put(&mut spec.domain, Entry { name, value: bounds });
         }
         for argument in &self.starts {
-            spec::put(&mut spec.initial, assignment("--from", argument, "name=value,name=value")?);
+            let entry = assignment(spec, "--from", argument, "name=value,name=value")?;
+            spec::put(&mut spec.initial, entry);
         }
         Ok(())
     }
 }
 
-fn assignment(flag: &str, argument: &str, form: &str) -> Result<Entry, InputError> {
+fn assignment(spec: &Spec, flag: &str, argument: &str, form: &str) -> Result<Entry, InputError> {
     let whole = Source::flag(flag, argument).whole();
     let at = argument.find('=').ok_or_else(|| {
         whole.error(format!("`{argument}` has no `=`"), format!("write {flag} {form}"))
     })?;
-    Ok(Entry { name: names::name(&whole.part(0..at))?, value: whole.part(at + 1..argument.len()) })
+    let name = names::name(&whole.part(0..at))?;
+    let mut declared = spec::names(&spec.equations).chain(spec::names(&spec.parameters));
+    let spelt = declared.find(|known| spec.ignores_case && known.eq_ignore_ascii_case(&name.value));
+    Ok(Entry {
+        name: spelt.map_or(name.clone(), |known| name.with_value(known)),
+        value: whole.part(at + 1..argument.len()),
+    })
 }
 
 /// A parameter is declared, or else is a name that the model uses and leaves without a value.

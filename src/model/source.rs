@@ -15,21 +15,35 @@ pub struct Source {
     pub name: String,
     pub content: String,
     pub is_file: bool,
+    /// Where each line starts.
+    lines: Vec<usize>,
 }
 
 impl Source {
     pub fn file(name: &str, content: String) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), content, is_file: true })
+        let lines =
+            [0].into_iter().chain(content.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        Arc::new(Self { name: name.into(), content, is_file: true, lines })
     }
 
     pub fn flag(name: &str, content: &str) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), content: content.into(), is_file: false })
+        Arc::new(Self {
+            name: name.into(),
+            content: content.into(),
+            is_file: false,
+            lines: vec![0],
+        })
     }
 
     pub fn text(self: &Arc<Self>, span: Range<usize>) -> Text {
         let span =
             self.content.floor_char_boundary(span.start)..self.content.ceil_char_boundary(span.end);
-        Text { value: self.content[span.clone()].into(), source: self.clone(), span }
+        Text {
+            value: self.content[span.clone()].into(),
+            source: self.clone(),
+            start: Some(span.start),
+            span,
+        }
     }
 
     pub fn whole(self: &Arc<Self>) -> Text {
@@ -43,33 +57,46 @@ pub struct Text {
     pub value: String,
     source: Arc<Source>,
     span: Range<usize>,
+    /// Where the value stands in the source, if it is there to the letter.
+    start: Option<usize>,
 }
 
 impl Text {
     /// Another value from the same place.
     pub fn with_value(&self, value: impl Into<String>) -> Self {
-        Self { value: value.into(), source: self.source.clone(), span: self.span.clone() }
+        let value = value.into();
+        let start =
+            self.source.content[self.span.clone()].find(&value).map(|at| self.span.start + at);
+        Self { value, source: self.source.clone(), span: self.span.clone(), start }
     }
 
     /// Some bytes of the value. They keep the whole place if the value is not there to the letter.
     pub fn part(&self, range: Range<usize>) -> Self {
-        match self.source.content[self.span.clone()].find(&self.value) {
-            Some(at) => self
-                .source
-                .text(self.span.start + at + range.start..self.span.start + at + range.end),
+        match self.start {
+            Some(start) => self.source.text(start + range.start..start + range.end),
             None => self.with_value(&self.value[range]),
         }
     }
 
+    pub fn trimmed(&self) -> Self {
+        let start = self.value.len() - self.value.trim_start().len();
+        self.part(start..start + self.value.trim().len())
+    }
+
     /// The trimmed parts between `separator`s.
     pub fn split(&self, separator: char) -> Vec<Self> {
-        let mut start = 0;
+        let mut end = 0;
         let parts = self.value.split(separator).map(|part| {
-            let from = start + part.len() - part.trim_start().len();
-            start += part.len() + separator.len_utf8();
-            self.part(from..from + part.trim().len())
+            let start = std::mem::replace(&mut end, part.len() + separator.len_utf8());
+            end += start;
+            self.part(start..start + part.len()).trimmed()
         });
         parts.collect()
+    }
+
+    /// Its line in the source, from 1.
+    pub fn line(&self) -> usize {
+        self.source.lines.partition_point(|&start| start <= self.span.start)
     }
 
     pub fn error(&self, message: impl Into<String>, mend: impl Into<String>) -> InputError {
@@ -100,7 +127,7 @@ impl Text {
         let printable = |range: Range<usize>| content[range].replace(char::is_control, " ");
         Place {
             source: self.source.name.clone(),
-            line: self.source.is_file.then(|| content[..start].matches('\n').count() + 1),
+            line: self.source.is_file.then(|| self.line()),
             column: content[start..self.span.start].chars().count() + 1,
             excerpt: printable(shown_start..shown_end),
             indent: printable(shown_start..self.span.start).width(),

@@ -29,6 +29,8 @@ pub struct Spec {
     pub observables: Vec<Entry>,
     pub initial: Vec<Entry>,
     pub tables: Option<Vec<Table>>,
+    /// Whether a flag may name things in any case, as XPPAUT allows.
+    pub ignores_case: bool,
 }
 
 pub fn find<'a, T>(entries: &'a [Entry<T>], name: &str) -> Option<&'a Entry<T>> {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::decode::{self, Decoded};
 use super::source::Source;
 use super::spec::{self, Spec};
-use super::{Grid, InputError, Overrides, Table, conserve, document, resolve, toml_file};
+use super::{Grid, InputError, Overrides, Table, conserve, document, ode, resolve, toml_file};
 use crate::algebra::{Rational, rational};
 use crate::expr::{Graph, Id, Tape};
 use crate::interval::Interval;
@@ -73,25 +73,40 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// Reads a sweep file.
+    /// Reads a sweep file, or an XPPAUT model if the name ends in `.ode`.
     pub fn load(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self, InputError> {
         let path = path.as_ref();
-        Self::from_decoded(decode::read(path)?, &path.display().to_string(), overrides)
+        let is_ode =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ode"));
+        Self::from_decoded(decode::read(path)?, &path.display().to_string(), is_ode, overrides)
     }
 
-    /// Reads the text of a sweep file.
-    pub fn parse(text: &str, overrides: &Overrides) -> Result<Self, InputError> {
-        Self::from_decoded(decode::decode(text.as_bytes(), "the sweep")?, "sweep", overrides)
+    /// Reads the content of a sweep file.
+    pub fn parse(content: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Self, InputError> {
+        Self::from_decoded(
+            decode::decode(content.as_ref(), "the sweep")?,
+            "sweep",
+            false,
+            overrides,
+        )
+    }
+
+    /// Reads the content of an XPPAUT model.
+    pub fn parse_ode(content: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Self, InputError> {
+        Self::from_decoded(decode::decode(content.as_ref(), "the model")?, "model", true, overrides)
     }
 
     fn from_decoded(
         decoded: Decoded,
         name: &str,
+        is_ode: bool,
         overrides: &Overrides,
     ) -> Result<Self, InputError> {
-        let mut spec = toml_file::read(Source::file(name, decoded.text))?;
+        let source = Source::file(name, decoded.text);
+        let (mut spec, warnings) =
+            if is_ode { ode::read(&source)? } else { (toml_file::read(source)?, Vec::new()) };
         overrides.apply(&mut spec)?;
-        resolve::resolve(spec, decoded.warning.into_iter().collect())
+        resolve::resolve(spec, decoded.warning.into_iter().chain(warnings).collect())
     }
 
     /// Reads the resolved sweep that a run stored.
