@@ -104,8 +104,7 @@ pub fn null_vector<T: Entry>(n: usize, entry: impl Fn(usize, usize) -> T) -> Opt
     let nudged =
         |i: usize, j: usize| entry(i, j) - T::from(if i == j { 1e-15 * row_size(i) } else { 0.0 });
     let lu = Lu::new(n, &entry).or_else(|| Lu::new(n, nudged))?;
-    let mut vector: Vec<T> =
-        (0..n).map(|i| T::from(row_size(i) * (2.0 + i as f64).sqrt())).collect();
+    let mut vector: Vec<T> = (0..n).map(|i| T::from((2.0 + i as f64).sqrt())).collect();
     lu.solve(&mut vector);
     let largest = vector.iter().map(|c| c.size()).fold(0.0, f64::max);
     largest.is_normal().then(|| vector.iter().map(|&c| c / T::from(largest)).collect())
@@ -129,5 +128,13 @@ mod tests {
         assert!(x.iter().zip([1.0, 2.0, 3.0]).all(|(got, want)| (got - want).abs() < 1e-14));
         assert!((lu.determinant() + 10.0).abs() < 1e-13);
         assert!(Lu::new(2, |_, j| j as f64).is_none());
+    }
+
+    #[test]
+    fn a_row_of_rounding_noise_counts_as_a_zero_row() {
+        for noise in [0.0, 1e-17] {
+            let v = null_vector(2, |i, j| [[0.0, noise], [1.0, -0.4]][i][j]).unwrap();
+            assert!((v[0] / v[1] - 0.4).abs() < 1e-12);
+        }
     }
 }

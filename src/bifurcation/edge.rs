@@ -13,6 +13,8 @@ use crate::solve::{Detail, Method, Site, Sites, Solutions, Solver, Status, Work,
 /// Solves that one edge may take. One that ends `incomplete` has used a full search, and counts more.
 const ALLOWANCE: i32 = 2000;
 const INCOMPLETE_COST: i32 = 80;
+/// The relative distance to which an event is located.
+const FINEST: f64 = 4e-10;
 
 /// Two neighbours whose signatures differ.
 #[derive(Clone, Copy, Debug)]
@@ -105,10 +107,10 @@ impl<'a> Locator<'a> {
             Scale::Log => {
                 (value.abs() * (second - first).abs() / first.abs().max(second.abs()), 0.0)
             }
-            _ => ((second - first).abs(), 1e-3 * (second - first).abs()),
+            _ => ((second - first).abs(), 1e-13 * (along.value(along.points() - 1) - first).abs()),
         };
-        let relative = if self.solver.method() == Method::Interval { 1e-7 } else { 4e-10 };
-        (relative * value.abs().max(floor)).min(cell / 8.0)
+        let relative = if self.solver.method() == Method::Interval { 1e-7 } else { FINEST };
+        (relative * value.abs()).max(floor).min(cell / 8.0)
     }
 
     fn solve(&mut self, sites: &[Site]) -> Vec<Sample> {
@@ -226,7 +228,8 @@ impl<'a> Locator<'a> {
         let centre = estimate.unwrap_or(middle);
         let radius = self.radius(self.edge.axis, centre);
         if hi - lo <= 2.5 * radius {
-            return self.classify(below, above, centre);
+            let value = estimate.unwrap_or_else(|| self.pinpoint(below, above));
+            return self.classify(below, above, value);
         }
         if estimate.is_none() {
             let half = self.probe(middle);
@@ -246,10 +249,30 @@ impl<'a> Locator<'a> {
         let (before, after) = (before.as_ref().unwrap_or(below), after.as_ref().unwrap_or(above));
         self.between(below, before);
         if before.signature != after.signature {
-            let value = estimate.or_else(|| self.estimate(before, after)).unwrap_or(centre);
+            let value = estimate.or_else(|| self.estimate(before, after));
+            let value = value.unwrap_or_else(|| self.pinpoint(before, after));
             self.classify(before, after, value);
         }
         self.between(after, above);
+    }
+
+    /// Bisects within a tiny bracket for as long as the solver can tell its two sides apart.
+    fn pinpoint(&mut self, below: &Sample, above: &Sample) -> f64 {
+        let mut ends = [below.value, above.value];
+        for _ in 0..12 {
+            let middle = ends[0].midpoint(ends[1]);
+            if ends[1] - ends[0] <= 2.5 * FINEST * middle.abs()
+                || self.solver.method() != Method::Interval
+            {
+                break;
+            }
+            let sample = self.probe(middle);
+            match [below, above].iter().position(|side| side.signature == sample.signature) {
+                Some(side) if sample.status != Status::Incomplete => ends[side] = middle,
+                _ => break,
+            }
+        }
+        ends[0].midpoint(ends[1])
     }
 
     /// Where Newton's method puts an event between the samples. It starts from each equilibrium that

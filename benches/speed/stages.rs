@@ -1,0 +1,40 @@
+//! Where the time goes, for each bundled model on its own grid and one thread.
+
+use bifsweep::internals::{TableWriter, solve_only};
+use bifsweep::{EXAMPLES, Table};
+
+use crate::harness::{ROWS, median, plan, run, seconds, sweep};
+
+pub fn each_model() {
+    println!(
+        "{:<20}{:>9}{:>9}{:>13}{:>9}{:>11}{:>11}{:>11}",
+        "", "plan", "solve", "eigenvalues", "encode", "whole run", "equilibria", "bytes/row"
+    );
+    println!("{:<20}{:>9}{:>42}{:>11}", "", "ms", "ns per point", "per point");
+    for example in EXAMPLES {
+        let whole = sweep(example.name, "");
+        let solver = plan(whole.clone().with_tables(&ROWS));
+        let (tables, points) = (bifsweep::collect(&solver).unwrap(), whole.grid().points() as f64);
+        let encode = |table: Table| {
+            let mut writer = TableWriter::of(Vec::new(), solver.sweep(), table).unwrap();
+            tables.batches(table).iter().for_each(|batch| writer.write(batch).unwrap());
+            writer.finish(Vec::new()).unwrap().len()
+        };
+        let timed = |work: &dyn Fn() -> f64| median((0..3).map(|_| work())) * 1e9 / points;
+        let (labels, rows) = (
+            timed(&|| seconds(|| solve_only(&solver, false))),
+            timed(&|| seconds(|| solve_only(&solver, true))),
+        );
+        let equilibria = tables.summary().equilibria as f64;
+        println!(
+            "{:<20}{:>9.1}{labels:>9.0}{:>13.0}{:>9.0}{:>11.0}{:>11.2}{:>11.1}",
+            example.name,
+            1e3 * median((0..3).map(|_| seconds(|| plan(sweep(example.name, ""))))),
+            (rows - labels).max(0.0),
+            timed(&|| seconds(|| ROWS.map(encode))),
+            timed(&|| run(&whole, 1)),
+            equilibria / points,
+            encode(Table::Equilibria) as f64 / equilibria,
+        );
+    }
+}

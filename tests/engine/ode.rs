@@ -1,0 +1,133 @@
+//! XPPAUT files. The values of expressions are those that `xppaut -silent` 6.11b prints.
+
+use bifsweep::{InputError, Method, Overrides, Solver, Sweep};
+
+use crate::support::{Scratch, assert_close};
+
+fn parse(text: &str) -> Result<Sweep, InputError> {
+    Sweep::parse_ode(text, &Overrides::new())
+}
+
+#[test]
+fn expressions_mean_what_they_mean_to_xppaut() {
+    for (expression, value) in [
+        ("2^3^2", 64.0),
+        ("2**3**2", 64.0),
+        ("-2^2", -4.0),
+        ("2^(-1)^2", 0.25),
+        ("1<2+3", 4.0),
+        ("2*3>5", 0.0),
+        ("2^3>2", 1.0),
+        ("-1>0", -1.0),
+        ("3>2>1", 0.0),
+        ("3+2==2", 4.0),
+        ("1&2*3", 3.0),
+        ("0|1+3", 4.0),
+        ("1|0&0", 1.0),
+        ("not(0)*3", 3.0),
+        ("if(-1)then(2)else(3)+4", 6.0),
+        ("2*IF(0)THEN(2)ELSE(3)^2", 18.0),
+        ("heav(0)+sign(0)+sign(-3)*4", -3.0),
+        ("log(exp(2))/8/2-(1-1.e1)", 9.125),
+        ("atan2(1,-1)/PI", 0.75),
+        ("asin(.5)+acos(.5)", std::f64::consts::FRAC_PI_2),
+    ] {
+        let sweep =
+            parse(&format!("x'=({expression})-x")).unwrap_or_else(|error| panic!("{error}"));
+        assert_close(
+            Solver::new(sweep, Method::Auto).unwrap().solve(0).equilibria[0].state[0],
+            value,
+            1e-14,
+        );
+    }
+}
+
+const MODEL: &str = "# A comment
+\" Press here {a=2}
+p A=2,b=-3 Unused
+num K=4
+!half=k/2
+f(u,t)=u*t+G(u)
+g(B)=b*b
+dV/dt = Drive - f(v,half) + \\
+   w
+w'=b-W
+drive=a+11
+init v=1.5
+w(0)=-1
+aux P.E.=v^2
+aux w=2*w
+aux clock=t
+set other {a=5}
+b v-v'
+only v,w
+@ total=10, meth=cvode
+d
+anything after the end
+";
+
+#[test]
+fn a_model_imports_as_a_sweep_file_that_runs() {
+    let scratch = Scratch::with("model.ode", MODEL);
+    let import = scratch.succeed("import model.ode");
+    for line in [
+        "V = \"drive - (V*half + V*V) + w\"",
+        "half = \"K/2\"",
+        "Unused = 0",
+        "V = [-inf, inf]",
+        "P_E = \"V^2\"",
+        "w_aux = \"2*w\"",
+        "V = 1.5",
+        "w = -1",
+    ] {
+        assert!(
+            import.stdout.lines().any(|printed| printed == line),
+            "{line} in {}",
+            import.stdout
+        );
+    }
+    assert!(import.stderr.contains("line 16: aux `clock` is left out"));
+    scratch.write("model.toml", import.stdout);
+    // With a = 7, V² + 2V = 15.
+    for (arguments, want) in [
+        ("model.toml --set A=7", &[-5.0, 3.0][..]),
+        ("model.ode --set a=7", &[-5.0, 3.0]),
+        ("model.ode --axis a=7:7:1 --domain v=0:inf", &[3.0]),
+    ] {
+        scratch.succeed(&format!("run {arguments} --out out --force"));
+        assert_eq!(
+            Vec::from_iter(scratch.rows("out/equilibria").iter().map(|row| row.number("V"))),
+            want
+        );
+    }
+}
+
+#[test]
+fn what_is_no_plain_equation_is_refused_by_name_and_line() {
+    for (line, words) in [
+        ("y'=delay(y,1)", "a delay"),
+        ("wiener w", "noise"),
+        ("y'=ran(1)", "noise"),
+        ("markov z 2", "noise"),
+        ("y(t+1)=y", "a map"),
+        ("@ total=5, METH = discrete", "a map"),
+        ("table w w.tab", "a table"),
+        ("y[1..4]'=0", "an array"),
+        ("%[1..4]", "an array"),
+        ("y(t)=int{exp(-t)#y}", "integral"),
+        ("global 1 x-1 {x=0}", "a reset"),
+        ("0=x-1", "algebraic"),
+        ("y'=sin(t)", "explicit time"),
+        ("y'=mod(y,2)", "`mod`"),
+        ("par a=1/2", "reads this value as 1"),
+        ("par X=1", "declared twice"),
+        ("y'=2x", "operator"),
+        ("y'=k*y", "`k` is unknown"),
+        ("#include other.ode", "included file"),
+    ] {
+        let error = parse(&format!("x'=1-x\n{line}\ndone"))
+            .err()
+            .unwrap_or_else(|| panic!("{line} was accepted"));
+        assert!(error.line() == Some(2) && error.message().contains(words), "{line}: {error}");
+    }
+}

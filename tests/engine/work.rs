@@ -1,0 +1,33 @@
+//! Ceilings on the solvers' work counters, about a quarter above what they are, so that a slowdown
+//! fails without a clock.
+
+use bifsweep::{Method, Overrides, Table};
+
+use crate::support::{example, plan};
+
+#[test]
+fn the_costly_steps_stay_rare() {
+    // The model, its axes, the solver, and the most extended points, replanned points and boxes.
+    let cases = [
+        ("drought", "alpha1=0:1.2:241 h=0:1:201", Method::Elimination, [5, 0, 0]),
+        ("refuge", "m=0:1:201 c=0.01:0.9:179", Method::Elimination, [2, 0, 0]),
+        ("defence", "h=0:3:201 mu=0.001:0.15:150", Method::Elimination, [13, 0, 0]),
+        ("threshold", "T=0:1.2:241 h=0:2:201", Method::Elimination, [3, 0, 0]),
+        ("infection", "delta=0:3:201 gamma=0:40:201", Method::Elimination, [5, 0, 0]),
+        ("sirs", "beta=0:0.5:201 xi=0:0.05:201", Method::Elimination, [3, 3, 0]),
+        ("morris-lecar", "I=-30:150:200 gCa=2:6:200", Method::Interval, [0, 2, 142_000]),
+        ("infection", "delta=0.01:3:60 gamma=0.01:40:60", Method::Interval, [0, 265, 344_000]),
+    ];
+    for (model, axes, method, ceilings) in cases {
+        let solver =
+            plan(example(model), &axes.split(' ').fold(Overrides::new(), Overrides::axis), method);
+        let tables = bifsweep::collect(&solver).unwrap();
+        let (summary, work) = (tables.summary(), tables.summary().work);
+        assert!(summary.incomplete == 0 && !tables.batches(Table::Bifurcations).is_empty());
+        let counts = [work.extended_points, work.replanned_points, work.boxes];
+        assert!(
+            counts.iter().zip(ceilings).all(|(&count, ceiling)| count <= ceiling),
+            "{model}: {counts:?}"
+        );
+    }
+}

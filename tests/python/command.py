@@ -1,0 +1,18 @@
+"""Runs the program that the environment variable BIFSWEEP names."""
+
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BINARY = Path(os.environ["BIFSWEEP"]).resolve()
+
+
+def attempt(*arguments, **options):
+    return subprocess.run([BINARY, *arguments], capture_output=True, text=True, **options)
+
+
+def bifsweep(*arguments, **options):
+    done = attempt(*arguments, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
