@@ -118,7 +118,29 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
             summary.listed_events.iter().map(|event| event_row(sweep, event)),
         )));
     }
+    if sweep.tables().contains(&Table::Cycles) {
+        lines.extend(cycles(sweep, summary));
+    }
     lines
+}
+
+fn cycles(sweep: &Sweep, summary: &Summary) -> Vec<String> {
+    let found = format!(
+        "Cycles: {} periodic, {} aperiodic. This search is not exhaustive.",
+        count(summary.periodic),
+        count(summary.aperiodic)
+    );
+    let unsettled = summary.first_unsettled.map(|point| {
+        let names = sweep.grid().axes().iter().map(Axis::name);
+        let first = text::assignments(names, &sweep.grid().values(point), 10);
+        format!(
+            "Not settled: {} at {}, left out of the table. The first is point {point}{}{first}.",
+            counted(summary.unsettled, "transient"),
+            counted(summary.unsettled_points, "point"),
+            if first.is_empty() { "" } else { ", at " }
+        )
+    });
+    [String::new(), found].into_iter().chain(unsettled).collect()
 }
 
 fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {

@@ -17,8 +17,6 @@ const MAX_SWITCHES: usize = 48;
 /// A model compiled for integration. Its inputs are the states, the swept parameters and the modes.
 pub struct Equations {
     pub domain: Vec<Interval>,
-    /// The states that conservation laws determine.
-    pub dependent: Vec<usize>,
     rates: Tape,
     jacobian: Tape,
     /// The rates with every switch decided by its own test.
@@ -52,7 +50,6 @@ impl Equations {
         });
         Self {
             domain: sweep.domain.iter().map(|bounds| bounds.nearest()).collect(),
-            dependent: sweep.laws.iter().map(|law| law.state).collect(),
             rates: Tape::new(&graph, &rates),
             unheld_rates: Tape::new(&graph, &unheld),
             tests: Tape::new(&graph, &tests),
@@ -103,8 +100,9 @@ fn sign(value: f64) -> f64 {
 }
 
 impl Field<'_> {
-    pub fn states(&self) -> usize {
-        self.equations.domain.len()
+    /// Whether the state's domain begins at zero, so that its small values matter.
+    pub fn is_population(&self, state: usize) -> bool {
+        self.equations.domain[state].lo == 0.0
     }
 
     pub fn has_switches(&self) -> bool {
@@ -242,6 +240,23 @@ impl Field<'_> {
             .solve(&mut excesses);
         chosen.iter().zip(excesses).for_each(|(&at, excess)| state[at] -= excess);
         Some(())
+    }
+
+    /// `state` with the declared totals. Each part changes in proportion to its size.
+    pub fn rebalanced(&self, state: &[f64]) -> Option<Vec<f64>> {
+        let (n, laws) = (state.len(), self.equations.excesses.output_count());
+        if laws == 0 {
+            return Some(state.into());
+        }
+        let slopes = self.values(&self.equations.law_slopes, state, &[]);
+        let pull = |law: usize, at: usize| slopes[law * n + at] * state[at].abs();
+        let mut shares = self.values(&self.equations.excesses, state, &[]);
+        Lu::new(laws, |row, law| {
+            (0..n).map(|at| slopes[row * n + at] * pull(law, at)).sum::<f64>()
+        })?
+        .solve(&mut shares);
+        let change = |at: usize| (0..laws).map(|law| shares[law] * pull(law, at)).sum::<f64>();
+        Some((0..n).map(|at| state[at] - change(at)).collect())
     }
 
     /// Whether `state` has the totals that the conservation laws declare.

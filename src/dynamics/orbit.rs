@@ -16,7 +16,7 @@ use crate::stability::eigen::eigenvalues;
 
 const STEPS_PER_LEG: u32 = 32;
 /// States smaller than this are not told apart from zero.
-pub const NEGLIGIBLE: f64 = 1e-200;
+const NEGLIGIBLE: f64 = 1e-200;
 const UNBOUNDED: f64 = 1e100;
 /// The legs in a row that may fail to move time on.
 const STALLS: u32 = 100;
@@ -56,7 +56,6 @@ pub struct Orbit<'a> {
     pub state: Vec<f64>,
     /// The largest size that each state has had.
     pub magnitude: Vec<f64>,
-    pub steps: u64,
     tolerance: f64,
     step: f64,
     stiff: bool,
@@ -143,7 +142,6 @@ impl<'a> Orbit<'a> {
             time: 0.0,
             state: start.into(),
             magnitude: start.iter().map(|value| value.abs()).collect(),
-            steps: 0,
             tolerance,
             step: 1e-3 / fastest,
             stiff: false,
@@ -155,7 +153,6 @@ impl<'a> Orbit<'a> {
 
     fn accept(&mut self, step: &Step) {
         self.time = step.to;
-        self.steps += 1;
         self.state.copy_from_slice(&step.end);
         let sizes = self.magnitude.iter_mut().zip(&step.end);
         sizes.for_each(|(most, value)| *most = most.max(value.abs()));

@@ -4,6 +4,7 @@
 //! or not at all. The division into parts depends on the grid alone. Resuming and sharding then
 //! need no coordinator.
 
+mod cycles;
 mod encode;
 mod events;
 mod folder;

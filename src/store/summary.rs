@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::bifurcation::{Event, EventKind};
+use crate::dynamics::Findings;
 use crate::model::Sweep;
 use crate::solve::{Solutions, Status, Work};
 
@@ -32,6 +33,16 @@ pub struct Summary {
     /// The first hundred of the codimension-2 points, or of the events of a one-axis sweep.
     #[serde(skip)]
     pub listed_events: Vec<Event>,
+    /// Periodic rows of `cycles`.
+    pub periodic: u64,
+    /// Aperiodic rows of `cycles`.
+    pub aperiodic: u64,
+    /// Solutions that the search for cycles followed and that reached no attractor in its time.
+    pub unsettled: u64,
+    /// The points at which that happened.
+    pub unsettled_points: u64,
+    /// The first of those points.
+    pub first_unsettled: Option<u64>,
     /// The solver's effort.
     pub work: Work,
 }
@@ -69,6 +80,17 @@ impl Summary {
         events.iter().for_each(|event| *self.events.entry(event.kind).or_default() += 1);
     }
 
+    pub(crate) fn add_cycles(&mut self, point: u64, findings: &Findings) {
+        let periodic = findings.cycles.iter().filter(|cycle| cycle.period.is_some()).count();
+        self.periodic += periodic as u64;
+        self.aperiodic += (findings.cycles.len() - periodic) as u64;
+        if findings.unsettled > 0 {
+            self.unsettled += findings.unsettled;
+            self.unsettled_points += 1;
+            self.first_unsettled.get_or_insert(point);
+        }
+    }
+
     pub(crate) fn list_events(&mut self, events: impl Iterator<Item = Event>) {
         self.listed_events.extend(events.take(MAX_LISTED - self.listed_events.len()));
     }
@@ -79,6 +101,11 @@ impl Summary {
         self.equilibria += later.equilibria;
         self.continuum += later.continuum;
         self.incomplete += later.incomplete;
+        self.periodic += later.periodic;
+        self.aperiodic += later.aperiodic;
+        self.unsettled += later.unsettled;
+        self.unsettled_points += later.unsettled_points;
+        self.first_unsettled = self.first_unsettled.or(later.first_unsettled);
         self.first_not_complete = self.first_not_complete.or(later.first_not_complete);
         later
             .regimes

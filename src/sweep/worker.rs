@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use arrow::array::RecordBatch;
+use rayon::prelude::*;
 
 use crate::bifurcation::{Edge, Event, Locator, Seeds, planes};
+use crate::dynamics::{CycleSearch, Findings};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::{Detail, Sites, Solutions, Solver, Workspace};
@@ -14,6 +16,8 @@ use crate::store::{Encoder, Summary};
 const SEGMENT: u64 = 1 << 18;
 /// Edges whose two ends fill one vector batch.
 const EDGES_AT_ONCE: usize = 32;
+/// Points that each thread searches for cycles between two reports of progress.
+const SEARCHES_AT_ONCE: usize = 16;
 
 pub trait Sink {
     fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error>;
@@ -29,6 +33,7 @@ pub struct Worker<'a> {
     solver: &'a Solver,
     encoder: Encoder<'a>,
     locator: Locator<'a>,
+    cycles: Option<CycleSearch<'a>>,
     space: Workspace,
     solutions: Solutions,
     signatures: Vec<u64>,
@@ -47,6 +52,8 @@ impl<'a> Worker<'a> {
             solver,
             encoder: Encoder::new(solver.sweep()),
             locator: Locator::new(solver),
+            cycles: (solver.sweep().tables().contains(&Table::Cycles))
+                .then(|| CycleSearch::new(solver.sweep())),
             space: Workspace::default(),
             solutions: Solutions::default(),
             signatures: Vec::new(),
@@ -78,7 +85,8 @@ impl<'a> Worker<'a> {
         summary: &mut Summary,
         sink: &mut dyn Sink,
     ) -> Result<(), Error> {
-        let detail = if self.wants(Table::Equilibria) { Detail::Rows } else { Detail::Labels };
+        let needs_rows = self.wants(Table::Equilibria) || self.cycles.is_some();
+        let detail = if needs_rows { Detail::Rows } else { Detail::Labels };
         self.solver.solve_sites(
             &Sites::Range(chunk.clone()),
             detail,
@@ -94,13 +102,46 @@ impl<'a> Worker<'a> {
         if self.wants(Table::Points) {
             sink.accept(Table::Points, self.encoder.points(&self.solutions, chunk.start)?)?;
         }
+        let reported = self.search_cycles(chunk.clone(), summary, sink)?;
         if self.wants(Table::Equilibria) {
             sink.accept(
                 Table::Equilibria,
                 self.encoder.equilibria(&mut self.solutions, chunk.start)?,
             )?;
         }
-        sink.advance(chunk.end - chunk.start)
+        sink.advance(chunk.end - chunk.start - reported)
+    }
+
+    /// Searches the points that were just solved, and returns how many it reported as progress.
+    fn search_cycles(
+        &self,
+        chunk: Range<u64>,
+        summary: &mut Summary,
+        sink: &mut dyn Sink,
+    ) -> Result<u64, Error> {
+        let Some(search) = &self.cycles else { return Ok(0) };
+        let (sweep, solutions) = (self.solver.sweep(), &self.solutions);
+        let search = |&point: &u64| {
+            let site = (point - chunk.start) as usize;
+            search.at(&solutions.solution(site, sweep, sweep.grid().values(point)))
+        };
+        // A small grid is a single part, so its points are shared out too. An estimate runs outside
+        // the pool, and is of the time on one thread.
+        let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
+        let mut rows = Vec::new();
+        for points in Vec::from_iter(chunk.clone()).chunks(SEARCHES_AT_ONCE * threads) {
+            let found: Vec<Findings> = match threads {
+                1 => points.iter().map(search).collect(),
+                _ => points.par_iter().with_max_len(1).map(search).collect(),
+            };
+            for (&point, findings) in points.iter().zip(found) {
+                summary.add_cycles(point, &findings);
+                rows.extend(findings.cycles.into_iter().map(|cycle| (point, cycle)));
+            }
+            sink.advance(points.len() as u64)?;
+        }
+        sink.accept(Table::Cycles, self.encoder.cycles(&rows)?)?;
+        Ok(chunk.end - chunk.start)
     }
 
     /// The edges from the segment's points whose ends differ. Neighbours beyond the segment are

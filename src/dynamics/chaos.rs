@@ -1,0 +1,77 @@
+//! Evidence that a solution which never closes is on an attractor, and is not merely slow to settle.
+
+use super::field::Field;
+use super::orbit::Orbit;
+use super::watch::{Watch, distance};
+
+const TOLERANCE: f64 = 1e-10;
+const SEPARATION: f64 = 1e-6;
+const RENORMALISATIONS: u32 = 128;
+const STEPS: u32 = 400_000;
+/// The growth of a separation, in powers of e, that shear alone cannot give twice running.
+const STRETCH: f64 = 7.0;
+
+fn follow(
+    field: &Field,
+    start: &[f64],
+    time: f64,
+    mut watch: Option<&mut Watch>,
+) -> Option<Vec<f64>> {
+    let (mut orbit, mut steps) = (Orbit::new(field, start, TOLERANCE), 0);
+    let followed = orbit.advance(time, &mut |step| {
+        watch.iter_mut().for_each(|watch| watch.see(step));
+        steps += 1;
+        steps < STEPS
+    });
+    (followed.is_ok() && orbit.time == time).then_some(orbit.state)
+}
+
+/// `state` with each part moved by about `share` of its unit, but never through zero.
+fn kicked(field: &Field, state: &[f64], units: &[f64], share: f64) -> Option<Vec<f64>> {
+    let moved = Vec::from_iter((0..state.len()).map(|at| {
+        let is_alive = field.is_population(at) && state[at] > 0.0;
+        let unit = if is_alive { units[at].min(state[at]) } else { units[at] };
+        state[at] + share * unit * (1.0 + at as f64).sqrt().recip()
+    }));
+    Some(field.clamped(&field.rebalanced(&moved)?))
+}
+
+/// Whether a neighbour of `start` departs exponentially, in each of two spans of this `duration`.
+pub fn stretches(field: &Field, start: &[f64], duration: f64, units: &[f64]) -> Option<bool> {
+    let (mut own, mut shadow) = (start.to_vec(), kicked(field, start, units, SEPARATION)?);
+    let interval = duration / f64::from(RENORMALISATIONS);
+    for _ in 0..2 {
+        let mut growth = 0.0;
+        for _ in 0..RENORMALISATIONS {
+            own = follow(field, &own, interval, None)?;
+            shadow = follow(field, &shadow, interval, None)?;
+            let factor = (distance(&own, &shadow, units) / SEPARATION).max(1e-6);
+            growth += factor.ln();
+            let drawn_in = own.iter().zip(&shadow).map(|(own, far)| own + (far - own) / factor);
+            shadow = field.clamped(&field.rebalanced(&Vec::from_iter(drawn_in))?);
+        }
+        if growth < STRETCH {
+            return Some(false);
+        }
+    }
+    Some(true)
+}
+
+/// Whether a solution that is pushed off `start` comes back to the same `extent`, as on a torus.
+pub fn returns(
+    field: &Field,
+    start: &[f64],
+    duration: f64,
+    extent: &Watch,
+    units: &[f64],
+) -> Option<bool> {
+    for share in [0.05, -0.05] {
+        let later = follow(field, &kicked(field, start, units, share)?, duration, None)?;
+        let mut watch = Watch::new(&later);
+        follow(field, &later, duration, Some(&mut watch))?;
+        if watch.mismatch(extent, units) > 2e-3 {
+            return Some(false);
+        }
+    }
+    Some(true)
+}

@@ -1,0 +1,79 @@
+//! Searches one point of the grid for oscillating attractors. The search is not exhaustive.
+
+use super::fate::{Attractor, Fate, Landscape};
+use super::field::{Equations, Field};
+use super::series::initial_state;
+use super::starts::starts;
+use crate::model::Sweep;
+use crate::solve::{Equilibrium, Solution};
+
+/// One row of the `cycles` table.
+pub struct Cycle {
+    /// `None` if it is aperiodic.
+    pub period: Option<f64>,
+    pub least: Vec<f64>,
+    pub most: Vec<f64>,
+}
+
+/// What was found at one point.
+#[derive(Default)]
+pub struct Findings {
+    pub cycles: Vec<Cycle>,
+    /// The solutions that had reached no attractor when their time was up.
+    pub unsettled: u64,
+}
+
+pub struct CycleSearch<'a> {
+    sweep: &'a Sweep,
+    equations: Equations,
+}
+
+fn is_repeat(new: &Attractor, known: &Attractor) -> bool {
+    let mismatch = new.watch.mismatch(&known.watch, &known.units);
+    match (new.period, known.period) {
+        (Some(own), Some(other)) => (own / other - 1.0).abs() < 1e-4 && mismatch < 1e-3,
+        (None, None) => mismatch < 0.25,
+        _ => false,
+    }
+}
+
+/// The attractors that the usual starts lead to, and the number of starts that did not settle.
+pub(super) fn attractors(
+    sweep: &Sweep,
+    field: &Field,
+    equilibria: &[Equilibrium],
+) -> (Vec<Attractor>, u64) {
+    let (mut known, mut unsettled, dimension) = (Vec::new(), 0, sweep.dimension());
+    if dimension < 2 {
+        return (known, 0);
+    }
+    let starts = starts(field, equilibria, initial_state(sweep, field).ok().as_deref());
+    let places = starts.iter().chain(equilibria.iter().map(|rest| &rest.state));
+    let size = places.flatten().fold(1.0, |most, value| value.abs().max(most));
+    for start in starts {
+        match (Landscape { field, equilibria, known: &known, dimension, size }).fate(&start) {
+            Fate::Reaches(new) if !known.iter().any(|old| is_repeat(&new, old)) => known.push(*new),
+            Fate::Unsettled => unsettled += 1,
+            Fate::Reaches(_) | Fate::NothingNew => {}
+        }
+    }
+    (known, unsettled)
+}
+
+impl<'a> CycleSearch<'a> {
+    pub fn new(sweep: &'a Sweep) -> Self {
+        Self { sweep, equations: Equations::new(sweep) }
+    }
+
+    pub fn at(&self, solution: &Solution) -> Findings {
+        let field = self.equations.at(&solution.parameters);
+        let (found, unsettled) = attractors(self.sweep, &field, &solution.equilibria);
+        let mut cycles = Vec::from_iter(found.into_iter().map(|attractor| Cycle {
+            period: attractor.period,
+            least: field.clamped(&attractor.watch.least),
+            most: field.clamped(&attractor.watch.most),
+        }));
+        cycles.sort_by(|a, b| a.least[0].total_cmp(&b.least[0]));
+        Findings { cycles, unsettled }
+    }
+}
