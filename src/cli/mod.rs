@@ -7,7 +7,10 @@ mod failure;
 mod import;
 mod model;
 mod output;
+mod plot;
+mod portrait;
 mod progress;
+mod report;
 mod run;
 mod signals;
 mod simulate;
@@ -45,6 +48,12 @@ enum Command {
     Examples(examples::Arguments),
     /// Integrate from an initial state, and write or draw the time series
     Simulate(simulate::Arguments),
+    /// Draw a phase portrait, with nullclines, trajectories and equilibria
+    Portrait(portrait::Arguments),
+    /// Draw the bifurcation diagram or the regime map of a run
+    Plot(plot::Arguments),
+    /// Write one self-contained HTML page for a run
+    Report(report::Arguments),
     /// Show what is done and missing in a run, and whether its parts are whole
     Status(status::Arguments),
     /// Run a sweep as a Slurm job array; the same command again submits what is missing
@@ -73,6 +82,9 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::execute(arguments),
         Command::Examples(arguments) => examples::execute(arguments),
         Command::Simulate(arguments) => simulate::execute(arguments),
+        Command::Portrait(arguments) => portrait::execute(arguments),
+        Command::Plot(arguments) => plot::execute(arguments),
+        Command::Report(arguments) => report::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),
         Command::Slurm(arguments) => slurm::execute(arguments),
         Command::Import(arguments) => import::execute(arguments),

@@ -1,11 +1,51 @@
 //! The one file that a command writes: its format, and putting it in place whole.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use bifsweep::InputError;
+use bifsweep::{Figure, InputError};
 
 use super::failure::{Failure, Outcome};
+use super::text;
+
+const FIGURES: [&str; 2] = ["svg", "png"];
+
+#[derive(clap::Args)]
+pub struct Resolution {
+    /// The resolution of a PNG, in dots per inch
+    #[arg(long, default_value_t = 300, value_parser = clap::value_parser!(u32).range(24..=1200))]
+    dpi: u32,
+}
+
+impl Resolution {
+    pub fn write(&self, path: &Path, figure: &Figure) -> Outcome {
+        figure.warnings().iter().for_each(|warning| text::warn(&text::plain(warning)));
+        match format(path, &FIGURES)? {
+            "png" => write(path, &figure.to_png(self.dpi)?),
+            _ => write(path, figure.to_svg().as_bytes()),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct FigureArguments {
+    /// The figure to write: .svg or .png
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    #[command(flatten)]
+    resolution: Resolution,
+}
+
+impl FigureArguments {
+    /// Refuses an unknown format before any work is done.
+    pub fn check(&self) -> Outcome {
+        format(&self.out, &FIGURES).map(drop)
+    }
+
+    pub fn write(&self, figure: &Figure) -> Outcome {
+        self.resolution.write(&self.out, figure)
+    }
+}
 
 /// Which of the `known` extensions `path` has.
 pub fn format<'a>(path: &Path, known: &[&'a str]) -> Outcome<&'a str> {

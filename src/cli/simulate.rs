@@ -21,9 +21,11 @@ pub struct Arguments {
     /// The time between rows [default: as dense as the solution needs]
     #[arg(long, value_name = "DT", allow_negative_numbers = true)]
     every: Option<f64>,
-    /// The file to write: .csv or .parquet [default: CSV on standard output]
+    /// The file to write: .csv, .parquet, .svg or .png [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    resolution: output::Resolution,
 }
 
 /// Adds the assignments of one `--from`. A comma within brackets belongs to its formula.
@@ -37,7 +39,7 @@ pub fn starting(overrides: Overrides, from: &str) -> Overrides {
 }
 
 pub fn execute(arguments: Arguments) -> Outcome {
-    let known = ["csv", "parquet"];
+    let known = ["csv", "parquet", "svg", "png"];
     let format = arguments.out.as_ref().map(|out| output::format(out, &known)).transpose()?;
     let overrides = arguments.model.overrides();
     let overrides = arguments.from.iter().fold(overrides, |all, from| starting(all, from));
@@ -46,7 +48,8 @@ pub fn execute(arguments: Arguments) -> Outcome {
     series.warnings.iter().for_each(|warning| text::warn(warning));
     match (&arguments.out, format) {
         (Some(out), Some("parquet")) => output::write(out, &series.to_parquet()?)?,
-        (Some(out), _) => output::write(out, series.to_csv().as_bytes())?,
+        (Some(out), Some("csv")) => output::write(out, series.to_csv().as_bytes())?,
+        (Some(out), _) => arguments.resolution.write(out, &series.figure())?,
         (None, _) => text::print(&series.to_csv())?,
     }
     series.halt.map_or(Ok(()), |stop| {

@@ -177,7 +177,16 @@ impl Landscape<'_> {
         let mut watch = self.round(orbit, turns)?;
         let (duration, units) = (orbit.time - begun, watch.units(&orbit.magnitude));
         let (drift, state) = (watch.mismatch(&earlier, &units), &orbit.state);
-        let is_chaos = || chaos::stretches(self.field, state, duration, &units) == Some(true);
+        // Neighbours leave an unstable cycle too.
+        let repeats = |peaks: &Vec<Peak>| {
+            peaks.split_last().is_some_and(|(last, rest)| {
+                rest.iter().any(|peak| distance(&peak.state, &last.state, &units) < 1e-7)
+            })
+        };
+        let is_chaos = || {
+            !watch.peaks.iter().any(repeats)
+                && chaos::stretches(self.field, state, duration, &units) == Some(true)
+        };
         let is_torus = || {
             let closes =
                 |peaks: &Vec<Peak>| peaks.len() > 2 && lags(peaks, &units).first() == Some(&1);

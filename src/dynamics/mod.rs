@@ -9,7 +9,12 @@ mod series;
 mod shoot;
 mod starts;
 mod step;
+mod trace;
 mod watch;
 
 pub(crate) use cycles::{Cycle, CycleSearch, Findings};
+pub(crate) use field::{Equations, Field};
 pub use series::{Series, Stop, simulate};
+pub(crate) use series::{check_times, initial_state};
+pub(crate) use starts::starts;
+pub(crate) use trace::{Curve, Limits, closed_orbits, trace};

@@ -97,7 +97,7 @@ pub fn initial_state(model: &Sweep, field: &Field) -> Result<Vec<f64>, InputErro
     }
 }
 
-fn check_times(until: f64, every: Option<f64>) -> Result<(), InputError> {
+pub fn check_times(until: f64, every: Option<f64>) -> Result<(), InputError> {
     for (flag, time) in [("--until", Some(until)), ("--every", every)] {
         if let Some(time) = time.filter(|time| !(time.is_normal() && *time > 0.0)) {
             let message = format!("{flag} {time} is not a positive, finite time");

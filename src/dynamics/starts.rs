@@ -56,7 +56,8 @@ pub fn starts(field: &Field, equilibria: &[Equilibrium], initial: Option<&[f64]>
     for rest in equilibria.iter().filter(|rest| !rest.kind.is_stable()) {
         found.extend([BESIDE, -BESIDE].map(|reach| start(&rest.state, &directions[0], reach)));
     }
-    found.push(initial.clone());
+    // A start on an axis or a line of symmetry would stay there, even where that is unstable.
+    found.extend(initial.as_ref().map(|state| start(state, &directions[0], 0.01 * BESIDE)));
     let absent = |state: &[f64]| {
         (0..state.len()).filter(|&at| field.is_population(at) && state[at] == 0.0).count()
     };

@@ -1,0 +1,42 @@
+//! `bifsweep portrait`.
+
+use bifsweep::{PortraitOptions, Sweep};
+
+use super::failure::Outcome;
+use super::model::ModelArguments;
+use super::output::FigureArguments;
+use super::simulate::starting;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// Start a trajectory here; repeat it for more [default: [initial], and starts spread around]
+    #[arg(long, value_name = "NAME=VALUE,...")]
+    from: Vec<String>,
+    /// The time for which to follow each trajectory [default: a few turns, or until it rests]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    until: Option<f64>,
+    /// The state along the horizontal axis
+    #[arg(long, value_name = "NAME")]
+    x: Option<String>,
+    /// The state along the vertical axis
+    #[arg(long, value_name = "NAME")]
+    y: Option<String>,
+    /// The range of a state to show
+    #[arg(long, value_name = "NAME=LO:HI")]
+    window: Vec<String>,
+    #[command(flatten)]
+    figure: FigureArguments,
+}
+
+pub fn execute(arguments: Arguments) -> Outcome {
+    let Arguments { model, from, until, x, y, window, figure } = arguments;
+    figure.check()?;
+    let (sweep, mut options) = (model.load()?, PortraitOptions::default());
+    (options.x, options.y, options.windows, options.until) = (x, y, window, until);
+    for start in &from {
+        options.starts.push(Sweep::load(&model.file, &starting(model.overrides(), start))?);
+    }
+    figure.write(&bifsweep::portrait(&sweep, &options)?)
+}

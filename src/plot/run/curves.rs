@@ -1,0 +1,220 @@
+//! Joins the events of one slice, which lie on the lines of its grid, into curves.
+//!
+//! Two events of a kind are joined only across a cell that both touch, and those with the most
+//! alike states first. An event is left alone rather than joined over a longer way.
+
+use std::collections::BTreeMap;
+
+use crate::bifurcation::EventKind;
+use crate::plot::draw::{Point, length};
+use crate::plot::style::EventStyle;
+
+/// An event closer than this to a line of the grid, in cells, lies on it.
+const ON_LINE: f64 = 1e-6;
+/// The longest tip of a cusp that is drawn, in cells.
+const TIP: f64 = 12.0;
+
+#[derive(Clone)]
+pub struct Crossing {
+    pub style: EventStyle,
+    /// In shares of the two axes.
+    pub shares: Point,
+    /// Without its signs, so that mirror images are alike.
+    pub state: Vec<f64>,
+}
+
+/// The position of `share` among the rising `lines`, with a fraction for a place between two.
+fn coordinate(lines: &[f64], share: f64) -> f64 {
+    let cell = lines.partition_point(|&line| line <= share).clamp(1, lines.len() - 1) - 1;
+    let exact = cell as f64 + (share - lines[cell]) / (lines[cell + 1] - lines[cell]);
+    if (exact - exact.round()).abs() < ON_LINE { exact.round() } else { exact }
+}
+
+/// The largest finite value of each state.
+fn sizes(crossings: &[Crossing]) -> Vec<f64> {
+    let states = crossings.iter().map(|crossing| crossing.state.len()).max().unwrap_or(0);
+    let values =
+        |at: usize| crossings.iter().filter_map(move |crossing| crossing.state.get(at).copied());
+    (0..states).map(|at| values(at).filter(|value| value.is_finite()).fold(0.0, f64::max)).collect()
+}
+
+/// Whether a state that is absent at one event is large at the other, as on two curves that cross.
+fn is_other_branch(a: &[f64], b: &[f64], sizes: &[f64]) -> bool {
+    a.iter().zip(b).zip(sizes).any(|((a, b), size)| a.min(*b) == 0.0 && a.max(*b) > 0.5 * size)
+}
+
+/// From 0 for equal states to 1 for unlike ones.
+fn unlikeness(a: &[f64], b: &[f64], sizes: &[f64]) -> f64 {
+    let gap =
+        |((a, b), size): ((&f64, &f64), &f64)| (a - b).abs() / (a.abs() + b.abs() + 1e-3 * size);
+    a.iter().zip(b).zip(sizes).map(gap).fold(0.0, f64::max)
+}
+
+/// For each crossing, the two at most that it is joined to.
+fn links(
+    crossings: &[Crossing],
+    places: &[Point],
+    lines: [&[f64]; 2],
+    sizes: &[f64],
+) -> Vec<Vec<usize>> {
+    let mut cells: BTreeMap<(EventKind, [i64; 2]), Vec<usize>> = BTreeMap::new();
+    for (at, (crossing, place)) in crossings.iter().zip(places).enumerate() {
+        let [columns, rows] = [0, 1].map(|k| {
+            (place[k].ceil() as i64 - 1).max(0)
+                ..=(place[k].floor() as i64).min(lines[k].len() as i64 - 2)
+        });
+        for cell in columns.flat_map(|i| rows.clone().map(move |j| [i, j])) {
+            cells.entry((crossing.style.kind, cell)).or_default().push(at);
+        }
+    }
+    let mut candidates = Vec::new();
+    for (cell, members) in cells.values().enumerate().filter(|(_, members)| members.len() <= 32) {
+        for (a, b) in members
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &a)| members[..at].iter().map(move |&b| (a, b)))
+        {
+            let (p, q) = (places[a], places[b]);
+            let unlike = unlikeness(&crossings[a].state, &crossings[b].state, sizes);
+            let is_node = |place: Point| place.iter().all(|part| part.fract() == 0.0);
+            // Two events on one edge are more often two curves side by side than one that turns back.
+            let share_edge =
+                (0..2).any(|k| p[k] == q[k] && p[k].fract() == 0.0) && !is_node(p) && !is_node(q);
+            if p != q
+                && !is_other_branch(&crossings[a].state, &crossings[b].state, sizes)
+                && !(share_edge && unlike > 0.1)
+            {
+                candidates.push((
+                    unlike + 0.01 * length(p, q) + f64::from(u8::from(share_edge)),
+                    cell,
+                    a,
+                    b,
+                ));
+            }
+        }
+    }
+    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut joined: Vec<Vec<(usize, usize)>> = vec![Vec::new(); crossings.len()];
+    for (_, cell, a, b) in candidates {
+        let is_free = |from: usize, to: usize| match joined[from][..] {
+            [] => true,
+            [(other, used)] => {
+                used != cell && other != to && !joined[to].iter().any(|link| link.0 == other)
+            }
+            _ => false,
+        };
+        if is_free(a, b) && is_free(b, a) {
+            joined[a].push((b, cell));
+            joined[b].push((a, cell));
+        }
+    }
+    joined.into_iter().map(|links| links.into_iter().map(|link| link.0).collect()).collect()
+}
+
+fn chains(mut links: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
+    let mut starts = Vec::from_iter(0..links.len());
+    starts.sort_by_key(|&at| links[at].len());
+    let (mut chains, mut is_used) = (Vec::new(), vec![false; links.len()]);
+    for start in starts {
+        if is_used[start] {
+            continue;
+        }
+        let (mut chain, mut at) = (vec![start], start);
+        while let Some(next) = links[at].pop() {
+            links[next].retain(|&back| back != at);
+            chain.push(next);
+            at = next;
+        }
+        chain.iter().for_each(|&at| is_used[at] = true);
+        chains.push(chain);
+    }
+    chains
+}
+
+fn ends_at(curve: EventKind, junction: EventKind) -> bool {
+    matches!(
+        (curve, junction),
+        (EventKind::Fold, EventKind::Cusp) | (EventKind::Hopf, EventKind::BogdanovTakens)
+    )
+}
+
+/// The tip of a cusp is thinner than a cell, so the grid sees its fold curve turn back before it.
+/// Returns the curve that does, and the position in it where the cusp belongs.
+fn tip(
+    folds: &[Vec<Point>],
+    cusp: Point,
+    cells: impl Fn(Point) -> Point,
+) -> Option<(usize, usize)> {
+    let offset = |point: Point| [0, 1].map(|k| cells(point)[k] - cells(cusp)[k]);
+    let far = |point: Point| length(offset(point), [0.0; 2]);
+    let links = folds
+        .iter()
+        .enumerate()
+        .flat_map(|(curve, line)| (1..line.len()).map(move |at| (curve, at)));
+    let reach = |&(curve, at): &(usize, usize)| far(folds[curve][at - 1]) + far(folds[curve][at]);
+    let (curve, at) = links
+        .min_by(|a, b| reach(a).total_cmp(&reach(b)))
+        .filter(|link| reach(link) < 2.0 * TIP)?;
+    let arms = [*folds[curve].get(at.checked_sub(3)?)?, *folds[curve].get(at + 2)?];
+    let alignment: f64 = (0..2).map(|k| offset(arms[0])[k] * offset(arms[1])[k]).sum();
+    (alignment > 0.7 * far(arms[0]) * far(arms[1])).then_some((curve, at))
+}
+
+/// The curves of each style, in shares of the axes. An event on its own is a curve of one point.
+pub fn curves(
+    crossings: &[Crossing],
+    junctions: &[Crossing],
+    lines: [&[f64]; 2],
+) -> BTreeMap<EventStyle, Vec<Vec<Point>>> {
+    let place = |crossing: &Crossing| [0, 1].map(|at| coordinate(lines[at], crossing.shares[at]));
+    // An event on a node is found along both axes, and mirror images coincide.
+    let (sizes, mut seen) = (sizes(crossings), BTreeMap::<_, Vec<&[f64]>>::new());
+    let mut kept = Vec::new();
+    for crossing in crossings {
+        let spot = place(crossing).map(|part| (part / ON_LINE).round() as i64);
+        let states = seen.entry((crossing.style.kind, spot)).or_default();
+        if states.iter().all(|state| unlikeness(state, &crossing.state, &sizes) > 0.01) {
+            states.push(&crossing.state);
+            kept.push(crossing.clone());
+        }
+    }
+    let crossings = kept;
+    let places = Vec::from_iter(crossings.iter().map(place));
+
+    let mut curves: BTreeMap<EventStyle, Vec<Vec<Point>>> = BTreeMap::new();
+    for chain in chains(links(&crossings, &places, lines, &sizes)) {
+        let junction = |end: usize| {
+            let is_near = |junction: &&Crossing| {
+                (0..2).all(|k| (place(junction)[k] - places[end][k]).abs() <= 1.0)
+            };
+            let fitting = junctions
+                .iter()
+                .filter(|junction| ends_at(crossings[end].style.kind, junction.style.kind));
+            fitting.into_iter().find(is_near).map(|junction| junction.shares)
+        };
+        let mut line = Vec::from_iter(junction(chain[0]));
+        let mut runs = chain.chunk_by(|&a, &b| crossings[a].style == crossings[b].style).peekable();
+        while let Some(run) = runs.next() {
+            line.extend(run.iter().map(|&at| crossings[at].shares));
+            let last = run[run.len() - 1];
+            let halfway = |next: &&[usize]| {
+                [0, 1].map(|k| crossings[last].shares[k].midpoint(crossings[next[0]].shares[k]))
+            };
+            let end = runs.peek().map(halfway).or_else(|| junction(last));
+            line.extend(end);
+            curves
+                .entry(crossings[last].style)
+                .or_default()
+                .push(std::mem::replace(&mut line, Vec::from_iter(end)));
+        }
+    }
+    for (_, folds) in curves.iter_mut().filter(|(style, _)| style.kind == EventKind::Fold) {
+        for cusp in junctions.iter().filter(|junction| junction.style.kind == EventKind::Cusp) {
+            let cells = |shares: Point| [0, 1].map(|at| coordinate(lines[at], shares[at]));
+            if let Some((curve, at)) = tip(folds, cusp.shares, cells) {
+                folds[curve].insert(at, cusp.shares);
+            }
+        }
+    }
+    curves
+}

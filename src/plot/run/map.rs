@@ -1,0 +1,204 @@
+//! The regime map of a slice, with its bifurcation curves and codimension-2 points.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::curves::{Crossing, curves};
+use super::lattice::Lattice;
+use super::regimes::{Paint, Regimes};
+use super::source::Source;
+use crate::error::Error;
+use crate::model::{InputError, Table};
+use crate::plot::draw::{Key, Labels, Pen, Point, Sheet, simplified};
+use crate::plot::style::{CONTINUUM, EventStyle, INCOMPLETE};
+use crate::solve::Status;
+
+/// The side of the map. Its bitmap has two pixels to the unit.
+pub const SIDE: usize = 500;
+/// The events that are kept for all slices together.
+const MAX_CROSSINGS: usize = 600_000;
+const MAX_JUNCTIONS: usize = 300;
+/// The vertices and curves that a map may have, which keep its SVG small.
+const MAX_VERTICES: usize = 30_000;
+
+#[derive(Clone, Default)]
+struct Events {
+    crossings: Vec<Crossing>,
+    junctions: Vec<Crossing>,
+    is_cut: bool,
+}
+
+pub struct Maps<'a> {
+    source: &'a Source<'a>,
+    lattice: Lattice<'a>,
+    axes: [usize; 2],
+    regimes: Regimes,
+    events: Vec<Events>,
+}
+
+/// For each pixel along an axis, the nearest of the rising `shares`.
+fn nearest_slots(shares: &[f64]) -> Vec<usize> {
+    let borders = Vec::from_iter(shares.windows(2).map(|pair| pair[0].midpoint(pair[1])));
+    let slot = |pixel: usize| {
+        borders.partition_point(|&border| border < (pixel as f64 + 0.5) / (2 * SIDE) as f64)
+    };
+    (0..2 * SIDE).map(slot).collect()
+}
+
+impl<'a> Maps<'a> {
+    pub fn read(
+        source: &'a Source<'a>,
+        lattice: Lattice<'a>,
+        axes: [usize; 2],
+    ) -> Result<Self, Error> {
+        if !source.has(Table::Points) && !source.has(Table::Bifurcations) {
+            return Err(InputError::new(
+                "a map needs the table `points` or `bifurcations`, and this run has neither",
+                "run it again with --tables points,bifurcations, or draw along one axis with --at",
+            )
+            .into());
+        }
+        let rulers = axes.map(|axis| lattice.tracks[axis].ruler());
+        let mut events = vec![Events::default(); lattice.slices()];
+        source.events(Some(&lattice), |event| {
+            let is_in_plane = event.axes.iter().all(|axis| axes.contains(axis));
+            let is_on_line = axes.iter().all(|axis| {
+                event.axes.contains(axis) || lattice.slot(event.point, *axis).is_some()
+            });
+            let Some(slice) = lattice.slice(event.point).filter(|_| is_in_plane && is_on_line)
+            else {
+                return;
+            };
+            let Events { crossings, junctions, is_cut } = &mut events[slice];
+            let (list, most) = match event.axes.len() {
+                1 => (crossings, MAX_CROSSINGS / lattice.slices()),
+                _ => (junctions, MAX_JUNCTIONS),
+            };
+            let shares = [0, 1].map(|at| rulers[at].share(event.parameters[axes[at]]));
+            *is_cut |= list.len() == most;
+            if list.len() < most {
+                list.push(Crossing {
+                    style: EventStyle::of(&event),
+                    shares,
+                    state: event.state.iter().map(|value| value.abs()).collect(),
+                });
+            }
+        })?;
+        Ok(Self { regimes: Regimes::read(source, &lattice, axes)?, source, lattice, axes, events })
+    }
+
+    /// The curves, in shares of the axes. Beside a listed axis there are none, only marks across its bands.
+    fn curves(&self, slice: usize) -> BTreeMap<EventStyle, Vec<Vec<Point>>> {
+        let (tracks, events) =
+            (self.axes.map(|axis| &self.lattice.tracks[axis]), &self.events[slice]);
+        let Some(listed) = tracks.iter().position(|track| !track.axis.is_continuous()) else {
+            let [x, y] = tracks.map(|track| track.shares());
+            return curves(&events.crossings, &events.junctions, [&x, &y]);
+        };
+        let mut marks: BTreeMap<EventStyle, Vec<Vec<Point>>> = BTreeMap::new();
+        for crossing in &events.crossings {
+            let end = |side: f64| {
+                let mut end = crossing.shares;
+                end[listed] += side / tracks[listed].len() as f64;
+                end
+            };
+            marks.entry(crossing.style).or_default().push(vec![end(-0.5), end(0.5)]);
+        }
+        marks
+    }
+
+    pub fn draw(&self, slice: usize) -> Sheet {
+        let mut heading = self.source.heading(&self.lattice, slice);
+        if !self.source.has(Table::Points) {
+            heading.alerts.push("No regimes are shown: the run has no table `points`.".into());
+        }
+        let mut curves = self.curves(slice);
+        let mut room = MAX_VERTICES;
+        for lines in curves.values_mut() {
+            lines.retain(|line| {
+                let scaled =
+                    Vec::from_iter(line.iter().map(|point| point.map(|share| share * SIDE as f64)));
+                room = room.saturating_sub(simplified(&scaled).len() + 4);
+                room > 0
+            });
+        }
+        if room == 0 || self.events[slice].is_cut {
+            heading
+                .alerts
+                .push("There are too many bifurcations to draw, and some are left out.".into());
+        }
+        let rulers = self.axes.map(|axis| self.lattice.tracks[axis].ruler());
+        let mut sheet = Sheet::new(heading, vec![rulers], [SIDE as f64; 2], 1, false);
+        if self.source.has(Table::Points) {
+            self.draw_regimes(&mut sheet, slice);
+        }
+        sheet.draw_axes();
+
+        let (Sheet { canvas, panels, legend, .. }, mut labels) = (&mut sheet, Labels::default());
+        let panel = &panels[0];
+        for (style, lines) in curves {
+            let placed = lines
+                .iter()
+                .map(|line| Vec::from_iter(line.iter().map(|&shares| panel.at_shares(shares))));
+            let (lone, joined): (Vec<_>, Vec<_>) = placed.partition(|line| line.len() == 1);
+            labels.avoid(panel.lines(canvas, &joined, style.pen()));
+            let dots = lone.iter().map(|line| vec![line[0], [line[0][0] + 0.02, line[0][1]]]);
+            canvas.lines(dots.collect(), Pen::solid(style.pen().colour, 2.4));
+            legend.add("Bifurcations", Key::Line(style.pen()), style.name());
+        }
+        for junction in &self.events[slice].junctions {
+            let (at, style) = (panel.at_shares(junction.shares), junction.style);
+            if panel.marker(canvas, at, style.marker()) {
+                labels.add(at, style.tag());
+                legend.add("Codimension 2", Key::Marker(style.marker()), &style.caption());
+            }
+        }
+        labels.draw(canvas, panel.frame);
+        for (status, marker, name) in [
+            (Status::Continuum, CONTINUUM, "continuum of equilibria"),
+            (Status::Incomplete, INCOMPLETE, "incomplete"),
+        ] {
+            let marked = self.regimes.doubts[slice].iter().filter(|doubt| doubt.0.0 == status);
+            let places = Vec::from_iter(marked.map(|(_, &shares)| panel.at_shares(shares)));
+            canvas.crosses(&places, marker);
+            if !places.is_empty() {
+                legend.add("Not complete", Key::Marker(marker), name);
+            }
+        }
+        sheet
+    }
+
+    fn draw_regimes(&self, sheet: &mut Sheet, slice: usize) {
+        let (regimes, tracks) = (&self.regimes, self.axes.map(|axis| &self.lattice.tracks[axis]));
+        let [columns, rows] = tracks.map(|track| nearest_slots(&track.shares()));
+        let size = tracks[0].len() * tracks[1].len();
+        let cells = &regimes.cells[slice * size..][..size];
+        let paints =
+            Vec::from_iter((0..regimes.names.len()).map(|regime| regimes.paint(regime as u16)));
+        let bitmap = Paint::bitmap(2 * SIDE, 2 * SIDE, |x, y| {
+            let cell = cells[columns[x] * tracks[1].len() + rows[2 * SIDE - 1 - y]];
+            cell.map_or(Paint::NotSolved, |cell| paints[usize::from(cell.0)])
+        });
+        sheet.canvas.image(sheet.panels[0].frame, bitmap);
+
+        let sampled =
+            BTreeSet::from_iter(cells.chunk_by(|a, b| a == b).filter_map(|run| Some(run[0]?.0)));
+        let mut add = |paint: Paint, label: &str| {
+            sheet.legend.add(
+                "Stable equilibria",
+                Key::Swatch(Paint::bitmap(52, 26, |_, _| paint)),
+                label,
+            );
+        };
+        for &regime in &regimes.present[slice] {
+            let name = &regimes.names[usize::from(regime)];
+            match regimes.paint(regime) {
+                Paint::Other => add(Paint::Other, "rarer regimes"),
+                paint if sampled.contains(&regime) => add(paint, name),
+                paint => add(paint, &format!("{name} (too thin to see)")),
+            }
+        }
+        if cells.contains(&None) {
+            add(Paint::NotSolved, "not solved");
+        }
+    }
+}

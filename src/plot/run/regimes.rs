@@ -1,0 +1,119 @@
+//! The regime and the status at each point of a lattice, and how each regime is painted.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::lattice::Lattice;
+use super::source::Source;
+use crate::error::Error;
+use crate::model::Table;
+use crate::plot::draw::{Bitmap, Colour, Point, WHITE};
+use crate::plot::style::AREAS;
+use crate::solve::Status;
+
+/// Regimes beyond the colours repeat them with a texture.
+const TEXTURES: usize = 4;
+const PAINTS: usize = AREAS.len() * TEXTURES;
+/// Points that are not complete get one mark in each of this many bins along an axis.
+const BINS: f64 = 64.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Paint {
+    Ranked(usize),
+    /// Too rare for a paint of its own.
+    Other,
+    NoneStable,
+    NotSolved,
+}
+
+impl Paint {
+    fn palette() -> Vec<Colour> {
+        [WHITE, 0xe8e8e8, 0xb0b0b0, 0x555555].into_iter().chain(AREAS).collect()
+    }
+
+    fn shade(self, x: usize, y: usize) -> u8 {
+        let (is_stripe, is_dot) = ((x + y) % 14 < 3, x % 10 < 3 && y % 10 < 3);
+        match self {
+            Self::NotSolved => 2 * u8::from((x + y) % 16 < 2),
+            Self::NoneStable => 1,
+            Self::Other => 2,
+            Self::Ranked(rank) => match rank / AREAS.len() {
+                1 if is_stripe => 0,
+                2 if is_dot => 3,
+                3 if y % 10 < 3 => 0,
+                _ => 4 + (rank % AREAS.len()) as u8,
+            },
+        }
+    }
+
+    pub fn bitmap(width: usize, height: usize, paint: impl Fn(usize, usize) -> Self) -> Bitmap {
+        let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+        Bitmap {
+            width,
+            pixels: pixels.map(|(x, y)| paint(x, y).shade(x, y)).collect(),
+            palette: Self::palette(),
+        }
+    }
+}
+
+pub struct Regimes {
+    /// Those of the whole run, by falling count and with `none` last, so that no slice matters.
+    pub names: Vec<String>,
+    /// For each cell of the lattice, a position in `names` and the status. `None` if it is not solved.
+    pub cells: Vec<Option<(u16, Status)>>,
+    /// For each slice, the regimes at any of its points, sampled or not.
+    pub present: Vec<BTreeSet<u16>>,
+    /// For each slice, one of the points that are not complete from each bin, in shares of the axes.
+    pub doubts: Vec<BTreeMap<(Status, [u8; 2]), Point>>,
+}
+
+pub fn status_named(name: &str) -> Status {
+    Status::ALL.into_iter().find(|status| status.name() == name).unwrap_or(Status::Incomplete)
+}
+
+impl Regimes {
+    pub fn read(source: &Source, lattice: &Lattice, axes: [usize; 2]) -> Result<Self, Error> {
+        let counts = &source.status.summary.regimes;
+        let mut names = Vec::from_iter(counts.keys().cloned());
+        names.sort_by_key(|name| (name == "none", std::cmp::Reverse(counts[name])));
+        let ranks = BTreeMap::from_iter(
+            names.iter().enumerate().map(|(rank, name)| (name.as_str(), rank as u16)),
+        );
+        let (slices, tracks) = (lattice.slices(), axes.map(|axis| &lattice.tracks[axis]));
+        let rulers = tracks.map(|track| track.ruler());
+        let mut cells = vec![None; slices * tracks[0].len() * tracks[1].len()];
+        let (mut present, mut doubts) =
+            (vec![BTreeSet::new(); slices], vec![BTreeMap::new(); slices]);
+        source.rows(Table::Points, lattice, ["regime", "status"], |rows| {
+            let regimes = rows.labels("regime", |name| ranks.get(name).copied())?;
+            let (statuses, mut last) = (rows.labels("status", status_named)?, None);
+            for ((&point, regime), status) in rows.points.iter().zip(regimes).zip(statuses) {
+                let (point, regime) = (point as u64, regime?);
+                let Some(slice) = lattice.slice(point) else { continue };
+                if last.replace((slice, regime)) != Some((slice, regime)) {
+                    present[slice].insert(regime);
+                }
+                if let Some(cell) = lattice.cell(point, axes) {
+                    cells[cell] = Some((regime, status));
+                }
+                if status != Status::Complete {
+                    let shares = [0, 1].map(|at| {
+                        rulers[at].share(tracks[at].axis.value(lattice.grid.index(point, axes[at])))
+                    });
+                    doubts[slice]
+                        .entry((status, shares.map(|share| (share * BINS).round() as u8)))
+                        .or_insert(shares);
+                }
+            }
+            Some(())
+        })?;
+        Ok(Self { names, cells, present, doubts })
+    }
+
+    pub fn paint(&self, regime: u16) -> Paint {
+        match usize::from(regime) {
+            rank if self.names[rank] == "none" => Paint::NoneStable,
+            rank if rank < PAINTS => Paint::Ranked(rank),
+            _ => Paint::Other,
+        }
+    }
+}

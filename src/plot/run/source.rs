@@ -1,0 +1,147 @@
+//! Streams the whole parts of a run that a lattice touches.
+
+use std::io;
+
+use arrow::array::{Array, AsArray, Float64Array, RecordBatch};
+use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
+
+use super::lattice::Lattice;
+use crate::bifurcation::Event;
+use crate::error::{Context, Error};
+use crate::model::{InputError, Sweep, Table};
+use crate::plot::draw::Heading;
+use crate::store::{RunStatus, StoredRun};
+
+/// Up to this size of run, every byte is checked before anything is drawn. Beyond it, the footers.
+const CHECKED_POINTS: u64 = 20_000_000;
+
+pub struct Source<'a> {
+    pub run: &'a StoredRun,
+    pub status: RunStatus,
+}
+
+/// A batch of rows. A column that is missing or of another type is `None`.
+pub struct Rows<'a> {
+    batch: &'a RecordBatch,
+    pub points: &'a [i64],
+}
+
+impl<'a> Rows<'a> {
+    pub fn numbers(&self, name: &str) -> Option<&'a Float64Array> {
+        self.batch.column_by_name(name)?.as_primitive_opt::<Float64Type>()
+    }
+
+    pub fn all_numbers(&self, names: &[String]) -> Option<Vec<&'a Float64Array>> {
+        names.iter().map(|name| self.numbers(name)).collect()
+    }
+
+    pub fn counts(&self, name: &str) -> Option<&'a [i32]> {
+        Some(self.batch.column_by_name(name)?.as_primitive_opt::<Int32Type>()?.values())
+    }
+
+    /// The label of each row, as `decode` makes it. That is called once for each distinct label.
+    pub fn labels<T: Copy>(&self, name: &str, decode: impl FnMut(&str) -> T) -> Option<Vec<T>> {
+        let column = self.batch.column_by_name(name)?.as_dictionary_opt::<Int32Type>()?;
+        let names = column.values().as_string_opt::<i32>()?;
+        let decoded = Vec::from_iter((0..names.len()).map(|at| names.value(at)).map(decode));
+        column.keys().values().iter().map(|&key| decoded.get(key as usize).copied()).collect()
+    }
+}
+
+impl<'a> Source<'a> {
+    pub fn new(run: &'a StoredRun) -> Result<Self, Error> {
+        let parts = Vec::from_iter(run.manifest.parts());
+        let status = run.inspect(&parts, run.manifest.layout.points <= CHECKED_POINTS);
+        if status.summary.points == 0 {
+            let message = format!("{} has no whole part to draw", run.folder.0.display());
+            return Err(InputError::new(message, "run the sweep again to resume it").into());
+        }
+        Ok(Self { run, status })
+    }
+
+    pub fn sweep(&self) -> &'a Sweep {
+        self.run.sweep()
+    }
+
+    pub fn has(&self, table: Table) -> bool {
+        self.run.manifest.tables.contains(&table)
+    }
+
+    pub fn is_solved(&self, point: u64) -> bool {
+        self.status
+            .missing
+            .binary_search(&(point / self.run.manifest.layout.points_per_part))
+            .is_err()
+    }
+
+    /// What the whole run lacks.
+    pub fn alerts(&self) -> Vec<String> {
+        let (done, all) = (self.status.summary.points, self.run.manifest.layout.points);
+        let [solved, total] = [done, all].map(indicatif::HumanCount);
+        let mut alerts = Vec::new();
+        if done < all {
+            alerts.push(format!("Partial run: {solved} of {total} points are solved."));
+        } else if !self.status.missing.is_empty() {
+            alerts.push("Partial run: the codimension-2 points have not been sought.".into());
+        }
+        if !self.status.damaged.is_empty() {
+            alerts.push("Damaged parts are left out; `bifsweep status` lists them.".into());
+        }
+        alerts
+    }
+
+    pub fn heading(&self, lattice: &Lattice, slice: usize) -> Heading {
+        let mut alerts = self.alerts();
+        if !self.has(Table::Bifurcations) {
+            alerts.push("No bifurcations are marked: the run has no such table.".into());
+        }
+        let title = self.sweep().title().unwrap_or_default().into();
+        Heading { title, notes: Vec::from_iter(lattice.describe(slice)), alerts }
+    }
+
+    fn parts(&self, table: Table, lattice: Option<&Lattice>) -> Vec<u64> {
+        let manifest = &self.run.manifest;
+        let is_wanted = |&part: &u64| {
+            let points = manifest.layout.range(part);
+            manifest.tables_of(part).contains(&table)
+                && self.status.missing.binary_search(&part).is_err()
+                && lattice.is_none_or(|lattice| {
+                    points.is_empty() || lattice.next(points.start) < points.end
+                })
+        };
+        manifest.parts().filter(is_wanted).collect()
+    }
+
+    /// Shows `visit` the named columns, batch by batch. It returns `None` if they are not as expected.
+    pub fn rows<'n>(
+        &self,
+        table: Table,
+        lattice: &Lattice,
+        columns: impl IntoIterator<Item = &'n str>,
+        mut visit: impl FnMut(Rows) -> Option<()>,
+    ) -> Result<(), Error> {
+        let columns = Vec::from_iter(columns.into_iter().chain(["point"]));
+        for part in self.parts(table, Some(lattice)) {
+            for batch in self.run.read_part(table, part, Some(&columns)) {
+                let batch = &batch?;
+                let points = batch
+                    .column_by_name("point")
+                    .and_then(|column| column.as_primitive_opt::<Int64Type>());
+                (points.and_then(|points| visit(Rows { batch, points: points.values() })))
+                    .ok_or_else(|| io::Error::other("its columns are not this run's"))
+                    .context("read", &self.run.folder.part(table, part))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` every event in the parts that `lattice` touches, or in all.
+    pub fn events(
+        &self,
+        lattice: Option<&Lattice>,
+        mut visit: impl FnMut(Event),
+    ) -> Result<(), Error> {
+        let parts = self.parts(Table::Bifurcations, lattice);
+        self.run.visit_events(parts.into_iter(), |events| events.into_iter().for_each(&mut visit))
+    }
+}
