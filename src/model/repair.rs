@@ -76,7 +76,8 @@ pub fn repair(original: &str) -> Repaired {
         let rest = &original[at..];
         let mut length = c.len_utf8();
         match c {
-            '#' => length = rest.find('\n').unwrap_or(rest.len()),
+            // A file copied from a web page may still stand in its Markdown fence.
+            '#' | '`' if c == '#' || (!in_value && rest.starts_with("```")) => length = rest.find('\n').unwrap_or(rest.len()),
             '"' | '\'' => {
                 length = string_length(rest, c);
                 out.copy(&rest[..length], at);

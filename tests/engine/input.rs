@@ -89,6 +89,7 @@ fn ordinary_forms_give_the_same_sweep() {
         ("-0.5", "−.5"),
         ("points = 3", "points = \"3\", scale = \"Linear\""),
         ("[equations]", "[Equations]"),
+("[equations]", "```toml\n[equations]"),
         ("[parameters]", "[ PARAMETERS ]"),
         ("μ = { from = -0.5, to = 5, points = 3 }", "[sweep.µ]\nfrom = -0.5\nto = 5\npoints = 3"),
         ("r*x*(1 - x)", "r × x·[1\u{a0}−\u{2009}x]"),
