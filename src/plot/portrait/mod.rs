@@ -15,6 +15,7 @@ use crate::dynamics::{
 };
 use crate::model::{InputError, Sweep};
 use crate::solve::{Equilibrium, Method, Solver, Status};
+use crate::stability::Kind;
 
 const TRAJECTORY: Pen = Pen::solid(0x444444, 0.9);
 const CYCLE: Pen = Pen::solid(GREEN, 2.6);
@@ -50,6 +51,35 @@ fn window(field: &Field, name: &str, at: usize, values: &[f64], room: f64) -> Ru
     let margin =
         if hi - lo > 1e-6 * hi.abs().max(1e-6) { room * (hi - lo) } else { hi.abs().max(1.0) };
     Ruler::holding(name, [(lo - margin).max(range.lo), (hi + margin).min(range.hi)].into_iter())
+}
+
+/// Starts that show how solutions leave the unstable equilibria, and what goes on within each cycle.
+fn telling_starts(field: &Field, rests: &[Equilibrium], cycles: &[Curve]) -> Vec<Vec<f64>> {
+    let is_circled = |rest: &Equilibrium, cycle: &Curve| {
+        let is_passed = |at: usize, side: f64| {
+            cycle.iter().any(|state| side * (state[at] - rest.state[at]) > 0.0)
+        };
+        rest.kind != Kind::Saddle
+            && (0..rest.state.len()).all(|at| is_passed(at, 1.0) && is_passed(at, -1.0))
+    };
+    let unstable = rests.iter().filter(|rest| !rest.kind.is_stable());
+    let mut beside = starts(field, rests, None).into_iter();
+    let mut found = Vec::new();
+    for rest in unstable.take(4) {
+        let pair = [beside.next(), beside.next()].into_iter().flatten();
+        found.extend(pair.filter(|_| !cycles.iter().any(|cycle| is_circled(rest, cycle))));
+    }
+    for rest in rests {
+        let inner = |cycle: &Curve| {
+            rest.state
+                .iter()
+                .zip(&cycle[0])
+                .map(|(centre, rim)| centre + 0.2 * (rim - centre))
+                .collect()
+        };
+        found.extend(cycles.iter().find(|cycle| is_circled(rest, cycle)).map(inner));
+    }
+    found
 }
 
 /// Draws a curve with an arrowhead a little way along it.
@@ -97,18 +127,12 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
     let is_automatic = given.is_empty();
     if is_automatic {
         given.extend(initial_state(&model, &field));
-        let usual = starts(&field, &rests, None);
-        let wanted = if is_planar {
-            2 * rests.iter().filter(|rest| !rest.kind.is_stable()).count()
-        } else {
-            0
-        };
-        given.extend(usual.iter().take(wanted.min(8)).cloned());
-        given.extend(usual.into_iter().rev().skip(2).step_by(3).take(if given.is_empty() {
-            2
-        } else {
-            0
-        }));
+        if is_planar {
+            given.extend(telling_starts(&field, &rests, &cycles));
+        }
+        if given.is_empty() {
+            given.extend(starts(&field, &rests, None).into_iter().rev().skip(2).step_by(3).take(2));
+        }
     }
     let places = || {
         rests
@@ -122,7 +146,7 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
         .fold(1.0, |most, value| value.abs().max(most));
     let turns = match (options.until, is_planar) {
         (Some(_), _) => usize::MAX,
-        (None, true) if is_automatic => 6,
+        (None, true) if is_automatic => 4,
         (None, _) => 40,
     };
     let is_far = |state: &[f64]| {

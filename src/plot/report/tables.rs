@@ -167,7 +167,7 @@ pub fn events(source: &Source) -> Result<String, Error> {
     );
     if (listed.len() as u64) < total {
         html += &paragraph(&format!(
-            "An even sample of {} is listed. The table `bifurcations` has all {}.",
+            "An even sample of {} is listed. The run's table has all {}.",
             listed.len(),
             HumanCount(total)
         ));

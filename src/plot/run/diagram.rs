@@ -282,10 +282,10 @@ pub fn diagram(source: &Source, view: &View) -> Result<Figure, Error> {
     if columns.iter().all(|column| column.nodes.is_empty()) {
         heading.alerts.push("No isolated equilibrium was found along this line.".into());
     }
-    if source.status.summary.unsettled > 0 && lattice.further.is_empty() {
+    if source.status.summary.unsettled > 0 {
         let points = source.status.summary.unsettled_points;
         heading.notes.push(format!(
-            "At {points} of the points a transient did not settle, and a cycle may be missing."
+            "At {points} of the run's points a transient did not settle, so cycles may be missing."
         ));
     }
 
