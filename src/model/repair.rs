@@ -77,7 +77,9 @@ pub fn repair(original: &str) -> Repaired {
         let mut length = c.len_utf8();
         match c {
             // A file copied from a web page may still stand in its Markdown fence.
-            '#' | '`' if c == '#' || (!in_value && rest.starts_with("```")) => length = rest.find('\n').unwrap_or(rest.len()),
+            '#' | '`' if c == '#' || (!in_value && rest.starts_with("```")) => {
+                length = rest.find('\n').unwrap_or(rest.len())
+            }
             '"' | '\'' => {
                 length = string_length(rest, c);
                 out.copy(&rest[..length], at);

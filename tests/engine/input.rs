@@ -70,6 +70,25 @@ fn any_encoding_and_line_end_gives_the_same_sweep() {
 }
 
 #[test]
+fn a_title_in_another_script_is_read_in_its_code_page() {
+    // The bytes are from Python's codecs.
+    let titles: [(&str, &[u8]); 3] = [
+        ("Хищник и жертва", b"\xd5\xe8\xf9\xed\xe8\xea\x20\xe8\x20\xe6\xe5\xf0\xf2\xe2\xe0"),
+        ("捕食者と被食者のモデル", b"\x95\xdf\x90\x48\x8e\xd2\x82\xc6\x94\xed\x90\x48\x8e\xd2\x82\xcc\x83\x82\x83\x66\x83\x8b"),
+        ("Θηρευτής και λεία", b"\xc8\xe7\xf1\xe5\xf5\xf4\xde\xf2\x20\xea\xe1\xe9\x20\xeb\xe5\xdf\xe1"),
+    ];
+    let with_title = |title: &[u8]| {
+        parse([b"title = \"", title, b"\"\n[equations]\nx = \"1 - x\""].concat()).unwrap()
+    };
+    for (title, bytes) in titles {
+        assert_eq!(with_title(bytes).title(), Some(title));
+    }
+    let damaged = with_title(b"\xce\xb1 and \xce\xb2 \xe9");
+    assert_eq!(damaged.title(), Some("α and β \u{fffd}"));
+    assert!(damaged.warnings()[0].contains("not UTF-8"));
+}
+
+#[test]
 fn ordinary_forms_give_the_same_sweep() {
     for (clean, typed) in [
         ("x = ", "\"dx/dt\" = "),
@@ -89,7 +108,7 @@ fn ordinary_forms_give_the_same_sweep() {
         ("-0.5", "−.5"),
         ("points = 3", "points = \"3\", scale = \"Linear\""),
         ("[equations]", "[Equations]"),
-("[equations]", "```toml\n[equations]"),
+        ("[equations]", "```toml\n[equations]"),
         ("[parameters]", "[ PARAMETERS ]"),
         ("μ = { from = -0.5, to = 5, points = 3 }", "[sweep.µ]\nfrom = -0.5\nto = 5\npoints = 3"),
         ("r*x*(1 - x)", "r × x·[1\u{a0}−\u{2009}x]"),

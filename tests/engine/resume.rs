@@ -13,15 +13,31 @@ use crate::support::{Output, Scratch, assert_close, example, files_in, read_file
 
 /// Ten parts, and an eleventh for the codimension-2 points.
 const RUN: &str = "run model.toml --axis alpha=0.01:1:300 --axis delta=1e-4:1:300:log";
-const TABLES: [&str; 3] = ["points", "equilibria", "bifurcations"];
+/// Two parts of each of the four tables.
+const CYCLES: &str = "run model.toml --tables points,equilibria,bifurcations,cycles";
+const TABLES: [&str; 4] = ["points", "equilibria", "bifurcations", "cycles"];
 
 fn bazykin() -> Scratch {
     Scratch::with("model.toml", example("bazykin"))
 }
 
+fn oscillator() -> Scratch {
+    let text = r#"
+        [equations]
+        x = "x*(mu - x^2 - y^2) - y"
+        y = "y*(mu - x^2 - y^2) + x"
+        [domain]
+        x = [-2, 2]
+        y = [-2, 2]
+        [sweep]
+        mu = { from = -40.01, to = 1, points = 1100 }
+    "#;
+    Scratch::with("model.toml", text)
+}
+
 /// Every part's bytes. Equal files have equal rows.
 pub fn parts(out: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let files = TABLES.iter().chain(&["cycles"]).flat_map(|table| files_in(&out.join(table)));
+    let files = TABLES.iter().flat_map(|table| files_in(&out.join(table)));
     files.map(|path| (path.strip_prefix(out).unwrap().into(), fs::read(&path).unwrap())).collect()
 }
 
@@ -82,24 +98,29 @@ fn kill_and_resume(scratch: &Scratch, run: &str, most_parts: usize, rounds: usiz
 #[test]
 fn a_killed_run_resumes_to_the_same_files() {
     kill_and_resume(&bazykin(), RUN, 11, 4);
+    kill_and_resume(&oscillator(), CYCLES, 2, 2);
+}
+
+fn run_in_shards(scratch: &Scratch, run: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+    let want = unbroken(scratch, run);
+    for count in [1, 3, 7] {
+        let (out, mut order) = (scratch.path(&format!("of-{count}")), Vec::from_iter(0..count));
+        fastrand::Rng::with_seed(22).shuffle(&mut order);
+        for shard in order {
+            assert_eq!(out.join("_SUCCESS").exists(), parts(&out) == want);
+            scratch.succeed(&format!("{run} --out of-{count} --shard {shard}/{count}"));
+        }
+        assert!(parts(&out) == want && status(scratch, &format!("of-{count}"))["complete"] == true);
+    }
+    want
 }
 
 #[test]
 fn shards_in_any_order_and_number_give_the_same_files() {
+    let with_cycles = run_in_shards(&oscillator(), CYCLES);
+    assert!(with_cycles.contains_key(Path::new("cycles/part-000001.parquet")));
     let scratch = bazykin();
-    let want = unbroken(&scratch, RUN);
-    for count in [1, 3, 7] {
-        let mut order: Vec<u32> = (0..count).collect();
-        fastrand::Rng::with_seed(22).shuffle(&mut order);
-        for shard in order {
-            assert!(!scratch.path(&format!("of-{count}/_SUCCESS")).exists());
-            scratch.succeed(&format!("{RUN} --out of-{count} --shard {shard}/{count}"));
-        }
-        assert!(
-            parts(&scratch.path(&format!("of-{count}"))) == want
-                && status(&scratch, &format!("of-{count}"))["complete"] == true
-        );
-    }
+    let want = run_in_shards(&scratch, RUN);
     // All at once, each shard twice, after a start with another number of shards.
     assert!(
         scratch.succeed(&format!("{RUN} --out mixed --shard 2/7")).stdout.contains("not finished")
