@@ -11,7 +11,7 @@ use bifsweep::arrow::array::{
 };
 use bifsweep::arrow::compute::{cast, concat_batches};
 use bifsweep::arrow::datatypes::{DataType, Float64Type};
-use bifsweep::internals::{PartFile, parts};
+use bifsweep::internals::{PartFile, SealedFile, overlapped, parts};
 use bifsweep::{Solver, Summary, Sweep, Table, schema};
 
 use crate::harness::ROWS;
@@ -256,7 +256,7 @@ fn batches(
 
 pub fn run(sweep: &Sweep, model: Model, folder: &Path) {
     let schemas = ROWS.map(|table| schema(sweep, table));
-    for (part, points) in parts(sweep.grid().points()).into_iter().enumerate() {
+    let sealed = parts(sweep.grid().points()).into_iter().enumerate().map(|(part, points)| {
         let mut files = ROWS.map(|table| {
             PartFile::create(
                 folder.join(format!("{table}-{part}.parquet")),
@@ -271,8 +271,9 @@ pub fn run(sweep: &Sweep, model: Model, folder: &Path) {
             let both = batches(sweep, &schemas, model, start..points.end.min(start + CHUNK));
             files.iter_mut().zip(both).for_each(|(file, batch)| file.write(&batch).unwrap());
         }
-        files.into_iter().for_each(|file| file.finish(&Summary::default()).unwrap());
-    }
+        Ok(files.map(|file| file.seal(&Summary::default()).unwrap()))
+    });
+    overlapped(sealed, |files| files.into_iter().try_for_each(SealedFile::publish)).unwrap();
 }
 
 /// A baseline that gave other rows would measure nothing.

@@ -139,6 +139,20 @@ impl Column {
         );
     }
 
+    /// Copies the lanes of `mask`, and no others.
+    pub fn copy_exactly(&mut self, source: &Self, mask: Mask) {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.update(
+                    mask,
+                    #[inline(always)]
+                    |lane, old| if mask >> lane & 1 == 1 { source.get(lane) } else { old },
+                )
+            },
+        );
+    }
+
     /// The lanes of `mask` that are certainly positive, and those that are certainly negative.
     #[inline(always)]
     pub fn signs(&self, mask: Mask) -> (Mask, Mask) {

@@ -1,7 +1,10 @@
 //! The product of the axes. Points are numbered row-major and never stored.
 
+use std::ops::Range;
+
 use super::Axis;
 use crate::algebra::Rational;
+use crate::interval::Interval;
 
 /// The points of a sweep. The first axis varies slowest. With no axis there is one point.
 #[derive(Clone, Debug)]
@@ -43,6 +46,15 @@ impl Grid {
 
     pub(crate) fn exact(&self, point: u64, axis: usize) -> Rational {
         self.axes[axis].exact(self.index(point, axis))
+    }
+
+    /// Encloses one axis's exact values at a run of points.
+    pub(crate) fn hull(&self, axis: usize, points: Range<u64>) -> Interval {
+        let (stride, along) = (self.strides[axis], &self.axes[axis]);
+        let (first, last) = (points.start / stride, (points.end - 1) / stride);
+        let start = first % along.points();
+        let end = start + (last - first) + 1;
+        along.hull(if end <= along.points() { start..end } else { 0..along.points() })
     }
 
     /// Writes one axis's values at the consecutive points from `first`.

@@ -1,16 +1,17 @@
 //! What a solver found at a set of sites, in columns.
 //!
 //! Neighbouring points mostly have equilibria of the same kinds, so a point stores only the id of
-//! its [`Outcome`]. Solvers add equilibria in any order, and [`Solutions::finish`] sorts the rows.
+//! its [`Outcome`]. Solvers add each site once, in any order, and [`Solutions::finish`] sorts them.
 
 use std::fmt;
 use std::ops::{AddAssign, Range};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use crate::algebra::modular::scramble;
-use crate::expr::batch::{LANES, Mask, lanes_of};
+use crate::expr::batch::vectorised;
 use crate::stability::{Demand, Kind};
 
 /// Whether the equilibria listed at a point are all there are.
@@ -49,6 +50,8 @@ impl fmt::Display for Status {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Work {
+    /// Batches of up to 64 points, or runs of points, that elimination evaluated.
+    pub batches: u64,
     /// Points that elimination redid in extended precision.
     pub extended_points: u64,
     /// Points that were planned anew with their parameters as exact numbers.
@@ -59,6 +62,7 @@ pub struct Work {
 
 impl AddAssign for Work {
     fn add_assign(&mut self, other: Self) {
+        self.batches += other.batches;
         self.extended_points += other.extended_points;
         self.replanned_points += other.replanned_points;
         self.boxes += other.boxes;
@@ -117,23 +121,12 @@ pub struct Outcome {
     pub signature: u64,
 }
 
-/// The values of one row, as staged: its site, its rank at that site, and its place in staging.
-#[derive(Clone, Copy)]
-struct Staged {
-    site: u32,
-    rank: u32,
-    place: u32,
-    outcome: u32,
-}
-
 #[derive(Default)]
 pub struct Solutions {
     pub status: Vec<Status>,
     /// For each site, an index into [`Self::outcomes`].
     pub outcome: Vec<u32>,
     pub outcomes: Vec<Outcome>,
-    /// For each site its first row, and then the number of rows.
-    pub first_row: Vec<u32>,
     /// For each row, the outcome whose last label is that row's.
     pub row_outcome: Vec<u32>,
     pub row_site: Vec<u32>,
@@ -141,9 +134,6 @@ pub struct Solutions {
     pub columns: Vec<Vec<f64>>,
     pub work: Work,
     successors: FxHashMap<(u32, Label), u32>,
-    staging: Vec<Vec<f64>>,
-    staged: Vec<Staged>,
-    places: Vec<u32>,
 }
 
 impl Solutions {
@@ -156,9 +146,13 @@ impl Solutions {
         self.outcomes.clear();
         self.outcomes.push(Outcome { last: None, equilibria: 0, stable: 0, signature: 0 });
         self.successors.clear();
-        self.staged.clear();
-        self.staging.resize_with(columns, Vec::new);
-        self.staging.iter_mut().for_each(Vec::clear);
+        self.columns.resize_with(columns, Vec::new);
+        for column in &mut self.columns {
+            column.clear();
+            column.reserve(self.row_site.capacity());
+        }
+        self.row_outcome.clear();
+        self.row_site.clear();
         self.work = Work::default();
     }
 
@@ -166,53 +160,43 @@ impl Solutions {
         self.status[site as usize] = self.status[site as usize].max(status);
     }
 
-    /// Keeps the lanes of `mask` from each column, and returns the place that lane 0 would have.
-    pub(super) fn stage<'a>(
-        &mut self,
-        mask: Mask,
-        columns: impl Iterator<Item = &'a [f64; LANES]>,
-    ) -> u32 {
-        let Some(staged) = self.staging.first().map(Vec::len).filter(|_| mask != 0) else {
-            return 0;
-        };
-        let lanes = mask.trailing_zeros() as usize..LANES - mask.leading_zeros() as usize;
-        self.staging
-            .iter_mut()
-            .zip(columns)
-            .for_each(|(kept, column)| kept.extend_from_slice(&column[lanes.clone()]));
-        (staged as u32).wrapping_sub(lanes.start as u32)
+    /// The outcome that has these labels.
+    pub(super) fn outcome_of(&mut self, labels: impl Iterator<Item = Label>) -> u32 {
+        labels.fold(0, |before, label| self.successor(before, label))
     }
 
-    /// Adds one staged equilibrium to the site of each lane in `mask`.
-    pub(super) fn commit(&mut self, sites: &[u32], mask: Mask, label: Label, base: u32) {
-        let (mut before, mut after, mut rank) = (u32::MAX, 0, 0);
-        for lane in lanes_of(mask) {
-            let site = sites[lane];
-            if self.outcome[site as usize] != before {
-                before = self.outcome[site as usize];
-                (after, rank) =
-                    (self.successor(before, label), self.outcomes[before as usize].equilibria);
-            }
-            self.outcome[site as usize] = after;
-            if !self.staging.is_empty() {
-                self.staged.push(Staged {
-                    site,
-                    rank,
-                    place: base.wrapping_add(lane as u32),
-                    outcome: after,
-                });
-            }
+    /// Gives each of the `sites` all its equilibria, which have the same labels at each.
+    /// `values(equilibrium, column)` has one value per site.
+    pub(super) fn add<'a>(
+        &mut self,
+        sites: &[u32],
+        labels: impl Iterator<Item = Label>,
+        values: impl Fn(usize, usize) -> &'a [f64],
+    ) {
+        let mut outcome = 0;
+        let steps: SmallVec<[u32; 16]> = labels
+            .map(|label| {
+                outcome = self.successor(outcome, label);
+                outcome
+            })
+            .collect();
+        let outcomes = self.outcome.as_mut_slice();
+        sites.iter().for_each(|&site| outcomes[site as usize] = outcome);
+        if self.columns.is_empty() || steps.is_empty() {
+            return;
+        }
+        let (each, first) = (steps.len(), self.row_outcome.len());
+        self.row_outcome.extend_from_slice(&steps);
+        while let missing @ 1.. = first + each * sites.len() - self.row_outcome.len() {
+            let known = self.row_outcome.len() - first;
+            self.row_outcome.extend_from_within(first..first + known.min(missing));
+        }
+        interleave(&mut self.row_site, each, sites.len(), |_| sites);
+        for (at, column) in self.columns.iter_mut().enumerate() {
+            interleave(column, each, sites.len(), |equilibrium| values(equilibrium, at));
         }
     }
 
-    /// Adds one equilibrium, given its value in each column.
-    pub(super) fn push(&mut self, site: u32, label: Label, values: impl Iterator<Item = f64>) {
-        let base = self.staging.first().map_or(0, Vec::len);
-        self.staging.iter_mut().zip(values).for_each(|(kept, value)| kept.push(value));
-        self.commit(&[site], 1, label, base as u32);
-    }
-
-    #[inline(never)]
     fn successor(&mut self, before: u32, label: Label) -> u32 {
         *self.successors.entry((before, label)).or_insert_with(|| {
             let earlier = self.outcomes[before as usize];
@@ -227,33 +211,24 @@ impl Solutions {
     }
 
     pub(super) fn finish(&mut self) {
-        self.first_row.clear();
-        self.columns.resize_with(self.staging.len(), Vec::new);
-        if self.staging.is_empty() {
+        if self.row_site.is_sorted() {
             return;
         }
-        let mut rows = 0;
-        self.first_row.push(0);
-        self.first_row.extend(self.outcome.iter().map(|&id| {
-            rows += self.outcomes[id as usize].equilibria;
-            rows
+        let mut end = 0;
+        let neighbours = self.row_site.chunk_by(|a, b| b.wrapping_sub(*a) <= 1);
+        let mut runs = Vec::from_iter(neighbours.map(|run| {
+            end += run.len();
+            end - run.len()..end
         }));
-        self.places.resize(rows as usize, 0);
-        self.row_outcome.resize(rows as usize, 0);
-        self.row_site.resize(rows as usize, 0);
-        for staged in &self.staged {
-            let row = (self.first_row[staged.site as usize] + staged.rank) as usize;
-            (self.places[row], self.row_outcome[row], self.row_site[row]) =
-                (staged.place, staged.outcome, staged.site);
-        }
-        for (column, staging) in self.columns.iter_mut().zip(&self.staging) {
-            column.clear();
-            column.extend(self.places.iter().map(|&place| staging[place as usize]));
-        }
+        runs.sort_unstable_by_key(|run| self.row_site[run.start]);
+        reorder(&mut self.row_site, &runs);
+        reorder(&mut self.row_outcome, &runs);
+        self.columns.iter_mut().for_each(|column| reorder(column, &runs));
     }
 
     pub fn rows(&self, site: usize) -> Range<usize> {
-        self.first_row[site] as usize..self.first_row[site + 1] as usize
+        let first_row = |site| self.row_site.partition_point(|&own| (own as usize) < site);
+        first_row(site)..first_row(site + 1)
     }
 
     /// The labels of an outcome, last first.
@@ -273,4 +248,46 @@ impl Solutions {
     pub fn has_continuum(signature: u64) -> bool {
         signature & 1 == 1
     }
+}
+
+/// Appends the first of each source, then the second of each, and so on up to `length`.
+fn interleave<'a, T: Copy + Default + 'a>(
+    out: &mut Vec<T>,
+    sources: usize,
+    length: usize,
+    source: impl Fn(usize) -> &'a [T],
+) {
+    /// A known number of sources becomes vector shuffles.
+    #[inline(always)]
+    fn fixed<T: Copy, const N: usize>(out: &mut [T], sources: [&[T]; N]) {
+        let (rows, _) = out.as_chunks_mut::<N>();
+        let sources = sources.map(|source| &source[..rows.len()]);
+        for (at, row) in rows.iter_mut().enumerate() {
+            *row = sources.map(|source| source[at]);
+        }
+    }
+    let first = out.len();
+    out.resize(first + sources * length, T::default());
+    let out = &mut out[first..];
+    vectorised(
+        #[inline(always)]
+        || match sources {
+            1 => fixed::<T, 1>(out, std::array::from_fn(source)),
+            2 => fixed::<T, 2>(out, std::array::from_fn(source)),
+            3 => fixed::<T, 3>(out, std::array::from_fn(source)),
+            4 => fixed::<T, 4>(out, std::array::from_fn(source)),
+            _ => {
+                for at in 0..sources {
+                    let rows = out.chunks_exact_mut(sources);
+                    rows.zip(source(at)).for_each(|(row, &value)| row[at] = value);
+                }
+            }
+        },
+    );
+}
+
+fn reorder<T: Copy>(values: &mut Vec<T>, runs: &[Range<usize>]) {
+    let mut sorted = Vec::with_capacity(values.capacity());
+    runs.iter().for_each(|run| sorted.extend_from_slice(&values[run.clone()]));
+    *values = sorted;
 }

@@ -149,9 +149,11 @@ impl Solver {
     }
 
     /// The number of consecutive points that are best solved in one call.
-    pub(crate) fn chunk(&self) -> u64 {
+    pub(crate) fn chunk(&self, detail: Detail) -> u64 {
         match self.engine {
-            Engine::Elimination(_) => 1 << 12,
+            // Rows then stay in the processor's cache until they are encoded.
+            Engine::Elimination(_) if detail != Detail::Labels => 1 << 12,
+            Engine::Elimination(_) => 1 << 14,
             Engine::Interval(_) => 1 << 15,
         }
     }

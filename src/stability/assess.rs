@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::cubic;
 use super::eigen::{self, Eigenvalues};
 use super::linearisation::Block;
 use super::{Kind, Linearisation};
@@ -20,6 +21,9 @@ pub struct Demand {
     /// There is no more precise method to turn to, so a sign in doubt counts as zero.
     pub is_final: bool,
 }
+
+/// A pair whose imaginary part is below this share of its real part may be a repeated real root.
+const NEARLY_REAL: f64 = 1e-3;
 
 /// One eigenvalue for every lane. A [`Column`] holds it: real parts in `mid`, imaginary in `rad`.
 type Spectral = Column;
@@ -203,8 +207,13 @@ impl Assessment {
             self.require_accuracy(outputs.column(block.coefficients.end - 1), mask, demand);
         }
         changes[..block.routh.len()].iter().for_each(|change| self.add_unstable(change & decided));
-        for lane in lanes_of(mask & !self.doubt & if demand.eigenvalues { mask } else { !decided })
-        {
+        let mut left = mask & !self.doubt & if demand.eigenvalues { mask } else { !decided };
+        if block.size == 3 && left & decided != 0 {
+            let polynomial = [0, 1, 2].map(|k| outputs.column(block.coefficients.start + k));
+            left &=
+                !self.triple(polynomial, [changes[0], changes[1], changes[2]], at, left & decided);
+        }
+        for lane in lanes_of(left) {
             let unstable = changes[..block.routh.len()]
                 .iter()
                 .filter(|&change| change >> lane & 1 == 1)
@@ -212,6 +221,47 @@ impl Assessment {
             let certain = (decided >> lane & 1 == 1).then_some(unstable);
             self.one_lane(block, outputs, at, lane, certain, demand);
         }
+    }
+
+    /// The eigenvalues of a block of size 3. Returns the lanes that need no closer look: their real
+    /// parts agree with the sign `changes` of the Routh array, and no pair is nearly real.
+    #[inline(always)]
+    fn triple(
+        &mut self,
+        polynomial: [&Column; 3],
+        changes: [Mask; 3],
+        at: usize,
+        mask: Mask,
+    ) -> Mask {
+        let roots = &mut self.spectrum[at..at + 3];
+        cubic::roots(polynomial, mask, roots);
+        let (mut plain, mut positive) = (mask, [0; 3]);
+        for (root, positive) in roots.iter().zip(&mut positive) {
+            plain = lanes_where(
+                plain,
+                #[inline(always)]
+                |lane| {
+                    let (re, im) = (root.mid[lane].abs(), root.rad[lane].abs());
+                    (re > 0.0)
+                        & (re + im < f64::INFINITY)
+                        & ((im == 0.0) | (im >= NEARLY_REAL * re))
+                },
+            );
+            *positive = lanes_where(
+                plain,
+                #[inline(always)]
+                |lane| root.mid[lane] > 0.0,
+            );
+        }
+        let count = |[a, b, c]: [Mask; 3]| (a ^ b ^ c, (a & b) | (c & (a | b)));
+        let (found, due) = (count(positive), count(changes));
+        plain &= !(found.0 ^ due.0) & !(found.1 ^ due.1);
+        self.complex |= lanes_where(
+            plain,
+            #[inline(always)]
+            |lane| roots[1].rad[lane] != 0.0,
+        );
+        plain
     }
 
     /// The eigenvalues of a block of size 3 or more, of which `certain` are unstable if that is known.
@@ -228,9 +278,12 @@ impl Assessment {
         let entry = |i, j| outputs.column(block.entries.start + i * block.size + j).get(lane);
         let polynomial: smallvec::SmallVec<[Ball; 8]> =
             block.coefficients.clone().map(|k| outputs.column(k).get(lane)).collect();
-        let mut values: Eigenvalues = match (certain, polynomial.as_slice()) {
-            (None, _) => eigen::estimated(block.size, entry),
-            (_, [a1, a2, a3]) => eigen::cubic(a1.mid, a2.mid, a3.mid).into_iter().collect(),
+        let mut values: Eigenvalues = match certain {
+            None => eigen::estimated(block.size, entry),
+            Some(_) if block.size == 3 => {
+                let roots = self.spectrum[at..at + 3].iter();
+                roots.map(|z| Complex64::new(z.mid[lane], z.rad[lane])).collect()
+            }
             _ => polished(eigen::eigenvalues(block.size, |i, j| entry(i, j).mid), &polynomial),
         };
         let unstable = values.iter().filter(|z| z.re > 0.0).count();
@@ -247,7 +300,7 @@ impl Assessment {
         }
         for (z, column) in values.iter_mut().zip(&mut self.spectrum[at..]) {
             // Rounding splits a repeated real root into a pair, at whose centre the polynomial vanishes.
-            if z.im != 0.0 && z.im.abs() < 1e-3 * z.re.abs() && !polynomial.is_empty() {
+            if z.im != 0.0 && z.im.abs() < NEARLY_REAL * z.re.abs() && !polynomial.is_empty() {
                 let value = polynomial
                     .iter()
                     .fold(Ball::exact(1.0), |sum, &c| sum * Ball::rounded(z.re) + c);

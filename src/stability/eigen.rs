@@ -1,4 +1,4 @@
-//! Eigenvalues of small real matrices in floating point: closed forms up to size 3, and above that
+//! Eigenvalues of small real matrices in floating point: closed forms up to size 2, and above that
 //! balancing, reduction to Hessenberg form, and Francis's double-shift QR steps.
 
 use std::ops::Range;
@@ -21,36 +21,6 @@ pub fn quadratic(a1: f64, a2: f64, discriminant: f64) -> [Complex64; 2] {
     let im = if complex { 0.5 * root } else { 0.0 };
     let [first, second] = if complex { [-0.5 * a1; 2] } else { [large, small] };
     [Complex64::new(first + 0.0, im), Complex64::new(second + 0.0, 0.0 - im)]
-}
-
-/// The roots of `λ³ + a₁λ² + a₂λ + a₃`. Newton's method runs in from beyond an outer real root,
-/// where it cannot fail, and that root is divided out from whichever end is stable.
-pub fn cubic(a1: f64, a2: f64, a3: f64) -> [Complex64; 3] {
-    let value = |x: f64| ((x + a1) * x + a2) * x + a3;
-    let slope = |x: f64| (3.0 * x + 2.0 * a1) * x + a2;
-    let inflection = -a1 / 3.0;
-    let (height, tilt) = (value(inflection), slope(inflection));
-    // Dividing the bits by three gives a cube root to within 6%.
-    let cube_root = 1.06 * f64::from_bits(height.abs().to_bits() / 3 + (682 << 52));
-    let reach = if tilt < 0.0 { 1.325 * cube_root.max((-tilt).sqrt()) } else { cube_root };
-    let mut x = inflection - reach.copysign(height);
-    for _ in 0..100 {
-        let step = value(x) / slope(x);
-        if !step.is_finite() {
-            break;
-        }
-        x -= step;
-        if step.abs() <= 1e-9 * x.abs() {
-            break;
-        }
-    }
-    let (b1, b2) = if (x * x * x).abs() > a3.abs() {
-        ((-a3 / x - a2) / x, -a3 / x)
-    } else {
-        (a1 + x, (a1 + x) * x + a2)
-    };
-    let [first, second] = quadratic(b1, b2, b1 * b1 - 4.0 * b2);
-    [x.into(), first, second]
 }
 
 /// The eigenvalues in no order. They are NaN if the matrix is not finite or QR does not converge.
@@ -239,21 +209,6 @@ mod tests {
                 .map(|k| Complex64::from_polar(1.0, std::f64::consts::TAU * k as f64 / n as f64))
                 .collect();
             assert_same(&got, &want, 1e-12);
-        }
-    }
-
-    #[test]
-    fn a_cubic_keeps_roots_that_are_decades_apart() {
-        let mut rng = fastrand::Rng::with_seed(6);
-        for round in 0..2000 {
-            let [x, y, z] = [(); 3]
-                .map(|()| 10f64.powf(16.0 * rng.f64() - 8.0) * if rng.bool() { 1.0 } else { -1.0 });
-            let want = match round % 2 {
-                0 => [x, y, z].map(Complex64::from),
-                _ => [x.into(), Complex64::new(y, 0.7 * y), Complex64::new(y, -0.7 * y)],
-            };
-            let p = super::super::polynomial_with_roots(&want);
-            assert_same(&cubic(p[1], p[2], p[3]), &want, 1e-9);
         }
     }
 }

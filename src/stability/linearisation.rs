@@ -108,6 +108,11 @@ impl Linearisation {
         ));
         Self { tape: Tape::new(graph, &outputs), blocks, couplings, dimension: n }
     }
+
+    /// Whether signs decide the stability of every block, so that no error has to be estimated.
+    pub fn has_routh_arrays(&self) -> bool {
+        self.blocks.iter().all(|block| block.size <= 2 || !block.routh.is_empty())
+    }
 }
 
 /// The strongly connected components of a graph on at most 64 vertices.

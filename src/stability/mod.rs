@@ -6,6 +6,7 @@
 
 mod assess;
 mod characteristic;
+mod cubic;
 pub mod eigen;
 mod kind;
 mod linearisation;

@@ -21,7 +21,7 @@ pub(crate) use events::decode as decode_events;
 pub(crate) use folder::{Folder, Occupant};
 pub(crate) use layout::Layout;
 pub(crate) use manifest::Manifest;
-pub use part::PartFile;
+pub use part::{PartFile, SealedFile};
 pub(crate) use schema::SWEEP_KEY;
 pub use schema::schema;
 pub use stored::{Damage, RunStatus, StoredRun};

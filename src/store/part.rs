@@ -63,7 +63,7 @@ impl Drop for Temporary {
     }
 }
 
-/// A part that is being written. Unless it is finished, it leaves nothing behind.
+/// A part that is being written. Unless it is published, it leaves nothing behind.
 pub struct PartFile {
     writer: TableWriter<BufWriter<Hashed>>,
     temporary: Temporary,
@@ -92,25 +92,41 @@ impl PartFile {
         self.writer.write(batch).context("write", &self.target)
     }
 
-    /// Completes the file, syncs it, and renames it into place.
-    pub fn finish(self, summary: &Summary) -> Result<(), Error> {
-        let summary = serde_json::to_string(summary)
-            .map_err(io::Error::from)
-            .context("write", &self.target)?;
+    /// Completes the file, which is still aside.
+    pub fn seal(self, summary: &Summary) -> Result<SealedFile, Error> {
+        let Self { writer, temporary, target } = self;
+        let summary =
+            serde_json::to_string(summary).map_err(io::Error::from).context("write", &target)?;
         let footer = vec![(SUMMARY_KEY, summary), (CHECKSUM_KEY, format!("{MARKER}{BLANK}"))];
-        let sink = self.writer.finish(footer).context("write", &self.target)?;
-        let seal = || {
+        let sink = writer.finish(footer).context("write", &target)?;
+        let add_checksum = || {
             let Hashed { mut file, hasher } = sink.into_inner()?;
             let at = checksum_offset(&mut file)?;
             file.seek(SeekFrom::Start(at))?;
             file.write_all(format!("{:016x}", hasher.finish()).as_bytes())?;
-            file.sync_data()
+            Ok::<File, io::Error>(file)
         };
-        seal().context("write", &self.target)?;
-        match fs::rename(&self.temporary.0, &self.target) {
+        Ok(SealedFile { file: add_checksum().context("write", &target)?, temporary, target })
+    }
+}
+
+/// A whole part that readers cannot see yet.
+pub struct SealedFile {
+    file: File,
+    temporary: Temporary,
+    target: PathBuf,
+}
+
+impl SealedFile {
+    /// Waits for the disk, and renames the file into place.
+    pub fn publish(self) -> Result<(), Error> {
+        let Self { file, temporary, target } = self;
+        file.sync_data().context("write", &target)?;
+        drop(file);
+        match fs::rename(&temporary.0, &target) {
             // Another process has finished this part first, and swept up after it.
-            Err(_) if !self.temporary.0.exists() && self.target.exists() => Ok(()),
-            renamed => renamed.context("write", &self.target),
+            Err(_) if !temporary.0.exists() && target.exists() => Ok(()),
+            renamed => renamed.context("write", &target),
         }
     }
 }

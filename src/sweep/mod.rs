@@ -4,10 +4,12 @@ mod destination;
 mod estimate;
 mod memory;
 mod options;
+mod overlap;
 mod run;
 mod worker;
 
 pub use estimate::{Estimate, estimate};
 pub use memory::{Tables, collect};
 pub use options::{Progress, RunOptions, Shard};
+pub use overlap::overlapped;
 pub use run::{Report, abandon, pending_shards, prepare, run};

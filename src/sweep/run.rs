@@ -1,19 +1,20 @@
 //! Writes the missing parts of a run, and finishes it once all are there.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
 use super::destination::Destination;
+use super::overlap::overlapped;
 use super::worker::{Sink, Worker, junctions};
 use super::{Progress, RunOptions};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
-use crate::store::{Folder, PartFile, RunStatus, StoredRun, Summary};
+use crate::store::{Folder, PartFile, RunStatus, SealedFile, StoredRun, Summary};
 
 /// What a call to [`run`] did.
 #[derive(Clone, Debug)]
@@ -122,8 +123,8 @@ impl<'a> Files<'a> {
         })
     }
 
-    fn finish(self, summary: &Summary) -> Result<(), Error> {
-        self.files.into_iter().try_for_each(|(_, file)| file.finish(summary))
+    fn seal(self, summary: &Summary) -> Result<Vec<SealedFile>, Error> {
+        self.files.into_iter().map(|(_, file)| file.seal(summary)).collect()
     }
 }
 
@@ -151,22 +152,26 @@ fn write_parts(
     parts: &[u64],
     options: &RunOptions,
 ) -> Result<(), Error> {
-    let failed = AtomicBool::new(false);
-    let write = |worker: &mut Worker, part: u64| {
-        let mut files = Files::create(run, part, options, &failed)?;
-        files.advance(0)?;
-        let summary = worker.sweep(run.manifest.layout.range(part), &mut files)?;
-        files.finish(&summary)?;
+    let (failed, next) = (AtomicBool::new(false), AtomicUsize::new(0));
+    let publish = |(part, files): (u64, Vec<SealedFile>)| {
+        files.into_iter().try_for_each(SealedFile::publish)?;
         // What a killed process left of this part is of no use now.
         run.folder.sweep_up(|name| name.starts_with(&format!("part-{part:06}.")));
         Ok(())
     };
-    let attempt = |worker: &mut Worker, &part: &u64| match failed.load(Ordering::Relaxed) {
-        true => None,
-        false => write(worker, part).err().inspect(|_| failed.store(true, Ordering::Relaxed)),
+    let work = |_| {
+        let mut worker = Worker::new(solver);
+        let mine = std::iter::from_fn(|| parts.get(next.fetch_add(1, Ordering::Relaxed)));
+        let sealed = mine.map(|&part| {
+            let mut files = Files::create(run, part, options, &failed)?;
+            files.advance(0)?;
+            let summary = worker.sweep(run.manifest.layout.range(part), &mut files)?;
+            Ok((part, files.seal(&summary)?))
+        });
+        overlapped(sealed, publish).err().inspect(|_| failed.store(true, Ordering::Relaxed))
     };
-    let errors: Vec<Error> =
-        parts.iter().par_bridge().map_init(|| Worker::new(solver), attempt).flatten().collect();
+    let workers = (0..rayon::current_num_threads().min(parts.len())).into_par_iter();
+    let errors: Vec<Error> = workers.with_max_len(1).filter_map(work).collect();
     // The first failure stops the other workers, and it is the one to report.
     errors.into_iter().min_by_key(|error| matches!(error, Error::Stopped)).map_or(Ok(()), Err)
 }
@@ -200,7 +205,7 @@ fn finish(
         let failed = AtomicBool::new(false);
         let mut files = Files::create(run, last, options, &failed)?;
         files.accept(Table::Bifurcations, batch)?;
-        files.finish(&summary)?;
+        files.seal(&summary)?.into_iter().try_for_each(SealedFile::publish)?;
     }
     run.folder.mark_success(&run.manifest.tables)?;
     Ok(true)

@@ -64,11 +64,16 @@ impl<'a> Worker<'a> {
         self.solver.sweep().tables().contains(&table)
     }
 
+    fn detail(&self) -> Detail {
+        let needs_rows = self.wants(Table::Equilibria) || self.cycles.is_some();
+        if needs_rows { Detail::Rows } else { Detail::Labels }
+    }
+
     pub fn sweep(&mut self, points: Range<u64>, sink: &mut dyn Sink) -> Result<Summary, Error> {
         let mut summary = Summary::default();
         for segment in pieces(points, SEGMENT) {
             self.signatures.clear();
-            for chunk in pieces(segment.clone(), self.solver.chunk()) {
+            for chunk in pieces(segment.clone(), self.solver.chunk(self.detail())) {
                 self.solve(chunk, &mut summary, sink)?;
             }
             if self.wants(Table::Bifurcations) {
@@ -85,11 +90,9 @@ impl<'a> Worker<'a> {
         summary: &mut Summary,
         sink: &mut dyn Sink,
     ) -> Result<(), Error> {
-        let needs_rows = self.wants(Table::Equilibria) || self.cycles.is_some();
-        let detail = if needs_rows { Detail::Rows } else { Detail::Labels };
         self.solver.solve_sites(
             &Sites::Range(chunk.clone()),
-            detail,
+            self.detail(),
             &mut self.space,
             &mut self.solutions,
         );
@@ -171,7 +174,7 @@ impl<'a> Worker<'a> {
                 .for_each(|((&own, &next), point)| compare(point, [own, next]));
             let beyond =
                 segment.end.max(segment.start + stride)..grid.points().min(segment.end + stride);
-            for chunk in pieces(beyond, self.solver.chunk()) {
+            for chunk in pieces(beyond, self.solver.chunk(Detail::Labels)) {
                 self.solver.solve_sites(
                     &Sites::Range(chunk.clone()),
                     Detail::Labels,

@@ -1,9 +1,9 @@
 //! Seeded property tests on generated models.
 
-use bifsweep::{Method, Solver, Status, Table};
+use bifsweep::{Method, Overrides, Solver, Status, Table};
 use fastrand::Rng;
 
-use crate::support::{Scratch, is_close, swept};
+use crate::support::{Scratch, example, is_close, plan, swept};
 use crate::{BOTH, file, solver};
 
 const NAMES: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
@@ -248,6 +248,34 @@ fn the_two_solvers_agree_and_their_residuals_are_small() {
         rows += algebraic.len();
     }
     assert!(rows > 3000);
+}
+
+/// Without `equilibria`, whole runs of points are labelled at once.
+#[test]
+fn points_are_the_same_with_and_without_their_equilibria() {
+    let mut rng = Rng::with_seed(14);
+    let webs = (0..9).map(|round| file(&Web::new(&mut rng, 1 + round % 3).lines(2)));
+    let mut cases = Vec::from_iter(webs.map(|text| (text, "p=0.01:2:3 q=0:0.9:1500")));
+    cases.extend([
+        (example("threshold").into(), "T=0.3:1:3 h=0:2:2001"),
+        (example("infection").into(), "gamma=0.001:20:3 delta=0.3:0.7:3000"),
+        (example("bazykin").into(), "alpha=0.3:0.9:3 delta=1e-4:1:3000:log"),
+        // A window of three roots that is two points wide, and functions of a parameter.
+        (file("x = (1e-6 - (p - 0.5004)^2)*(x - 2) - (x - 2)^3"), "p=0:1:1001"),
+        (file("x = x*(sin(40*p) + if(p > 0.5, exp(-p), p^1.5) - x)"), "p=0.001:1:4000"),
+    ]);
+    for (text, axes) in cases {
+        let overrides = axes.split(' ').fold(Overrides::new(), Overrides::axis);
+        let sweep = plan(&text, &overrides, Method::Elimination).sweep().clone();
+        let [alone, beside] =
+            [&[Table::Points][..], &[Table::Points, Table::Equilibria]].map(|tables| {
+                swept(
+                    &Solver::new(sweep.clone().with_tables(tables), Method::Auto).unwrap(),
+                    Table::Points,
+                )
+            });
+        assert!(alone == beside, "{text}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Ceilings on the solvers' work counters, about a quarter above what they are, so that a slowdown
 //! fails without a clock.
 
-use bifsweep::{Method, Overrides, Table};
+use bifsweep::{Method, Overrides, Solver, Sweep, Table};
 
 use crate::support::{example, plan};
 
@@ -29,5 +29,21 @@ fn the_costly_steps_stay_rare() {
             counts.iter().zip(ceilings).all(|(&count, ceiling)| count <= ceiling),
             "{model}: {counts:?}"
         );
+    }
+}
+
+#[test]
+fn runs_of_points_are_labelled_at_once() {
+    // Point by point, each of these grids takes 3,125 batches.
+    for (model, axes, ceiling) in [
+        ("drought", "alpha1=0:0.5:100 h=0.001:0.3:2000", 115),
+        ("defence", "h=0:3:100 mu=0.001:0.15:2000", 2350),
+        ("infection", "delta=0.001:3:100:log gamma=0.001:40:2000:log", 195),
+    ] {
+        let overrides = axes.split(' ').fold(Overrides::new(), Overrides::axis);
+        let sweep = Sweep::parse(example(model), &overrides).unwrap().with_tables(&[Table::Points]);
+        let solver = Solver::new(sweep, Method::Auto).unwrap();
+        let batches = bifsweep::collect(&solver).unwrap().summary().work.batches;
+        assert!(batches <= ceiling, "{model}: {batches}");
     }
 }

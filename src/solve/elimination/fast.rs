@@ -1,5 +1,7 @@
 //! Evaluates a plan on a batch of points in ball arithmetic.
 
+use std::ops::Range;
+
 use super::isolate;
 use super::plan::{Branch, Plan, Test};
 use crate::expr::batch::{Mask, lanes_of, lanes_where, vectorised};
@@ -22,6 +24,25 @@ struct Batch<'a, 'b> {
 /// Solves up to 64 sites, and returns the lanes that it left out as doubtful.
 pub fn solve(plan: &Plan, positions: &[u32], job: &mut Job) -> Mask {
     let all = job.load(positions);
+    let (doubt, witnessed) = evaluate(plan, all, job);
+    job.commit(positions, all & !doubt);
+    lanes_of(witnessed & !doubt)
+        .for_each(|lane| job.out.degrade(positions[lane], Status::Continuum));
+    doubt
+}
+
+/// Labels up to 64 runs of sites, counted from the point `first`, and returns the lanes in doubt.
+/// A sign that is certain for balls that hold a whole run is certain at each of its sites.
+pub fn label_spans(plan: &Plan, first: u64, spans: &[Range<u32>], job: &mut Job) -> Mask {
+    let all = job.load_spans(first, spans);
+    let (doubt, _) = evaluate(plan, all, job);
+    job.commit_spans(spans, all & !doubt);
+    doubt
+}
+
+/// Leaves the equilibria pending. Returns the lanes in doubt, and those with a continuum.
+fn evaluate(plan: &Plan, all: Mask, job: &mut Job) -> (Mask, Mask) {
+    job.out.work.batches += 1;
     let mut sure = all;
     for guards in &plan.guards {
         let outputs = guards.run(&job.space.variables, all, &mut job.space.registers);
@@ -53,11 +74,7 @@ pub fn solve(plan: &Plan, positions: &[u32], job: &mut Job) -> Mask {
             0,
         );
     }
-    let Batch { doubt, witnessed, .. } = batch;
-    job.commit(positions, all & !doubt);
-    lanes_of(witnessed & !doubt)
-        .for_each(|lane| job.out.degrade(positions[lane], Status::Continuum));
-    doubt
+    (batch.doubt, batch.witnessed)
 }
 
 fn trial_value(range: Interval, size: f64, negative: bool) -> f64 {
@@ -180,7 +197,7 @@ impl Batch<'_, '_> {
             &mut space.registers,
         );
         self.doubt |= space.assessment.doubt;
-        let base = if detail == Detail::Labels { 0 } else { job.stage(sure) };
+        let base = job.stage();
         for (lanes, kind, unstable) in job.space.assessment.classes() {
             let kind = if branch.on_switch { Kind::Nonsmooth } else { kind };
             // Beside a continuum, only a regular equilibrium is certainly not part of it.

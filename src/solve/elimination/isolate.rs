@@ -124,11 +124,7 @@ fn positive_roots(terms: &Terms, mask: Mask, roots: &mut Roots) -> Mask {
                     live &= !crossing | enclose(terms, &mut root, crossing);
                     roots.push((crossing, root));
                 }
-                left.update(
-                    lanes,
-                    #[inline(always)]
-                    |lane, old| if lanes >> lane & 1 == 1 { right.get(lane) } else { old },
-                );
+                left.copy_exactly(right, lanes);
                 left_positive = (left_positive & !lanes) | (positive & lanes);
             }
             mask & !live

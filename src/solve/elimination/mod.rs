@@ -18,6 +18,7 @@ mod precise;
 mod symbols;
 mod tower;
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -35,6 +36,8 @@ const BUDGET: u64 = 12_000_000;
 const SAMPLE: u32 = 16;
 /// Up to this degree, extended precision is cheap enough to use at every point.
 const CHEAP_DEGREE: usize = 8;
+/// Where only labels are wanted, runs of this many points are tried at once, in turn.
+const SPANS: [u32; 2] = [64, 8];
 /// The slices whose verdicts and plans are remembered.
 const REMEMBERED: usize = 4096;
 
@@ -88,8 +91,42 @@ impl Elimination {
     }
 
     pub fn solve(&self, job: &mut Job) {
-        let all: Vec<u32> = (0..job.sites.count() as u32).collect();
-        self.solve_with(&self.generic, &Vec::new(), &all, job);
+        let count = job.sites.count() as u32;
+        let mut open = Vec::from_iter(std::iter::once(0..count));
+        if let Sites::Range(range) = job.sites
+            && job.detail == Detail::Labels
+            && self.generic.bounds_every_error()
+        {
+            for length in SPANS {
+                open = self.label_spans(range.start, &open, length, job);
+            }
+        }
+        self.solve_with(
+            &self.generic,
+            &Vec::new(),
+            &Vec::from_iter(open.into_iter().flatten()),
+            job,
+        );
+    }
+
+    /// Cuts the `open` runs of sites to `length`, labels each at once, and returns those left open.
+    fn label_spans(
+        &self,
+        first: u64,
+        open: &[Range<u32>],
+        length: u32,
+        job: &mut Job,
+    ) -> Vec<Range<u32>> {
+        let cut = |run: &Range<u32>| {
+            let end = run.end;
+            run.clone().step_by(length as usize).map(move |start| start..end.min(start + length))
+        };
+        let mut left = Vec::new();
+        for spans in Vec::from_iter(open.iter().flat_map(cut)).chunks(LANES) {
+            let doubt = fast::label_spans(&self.generic, first, spans, job);
+            left.extend(lanes_of(doubt).map(|lane| spans[lane].clone()));
+        }
+        left
     }
 
     fn solve_with(&self, plan: &Plan, slice: &Slice, positions: &[u32], job: &mut Job) {
@@ -200,10 +237,10 @@ fn replan(at: u32, budget: u64, job: &mut Job) -> bool {
 
 fn record((status, equilibria): (Status, Vec<precise::Found>), at: u32, job: &mut Job) {
     job.out.degrade(at, status);
-    for equilibrium in equilibria {
-        if !equilibrium.is_accurate() {
-            job.out.degrade(at, Status::Incomplete);
-        }
-        job.out.push(at, equilibrium.label, equilibrium.columns());
+    if !equilibria.iter().all(precise::Found::is_accurate) {
+        job.out.degrade(at, Status::Incomplete);
     }
+    let rows: Vec<Vec<f64>> = equilibria.iter().map(|found| found.columns().collect()).collect();
+    let labels = equilibria.iter().map(|found| found.label);
+    job.out.add(&[at], labels, |row, column| &rows[row][column..=column]);
 }

@@ -145,6 +145,13 @@ impl Plan {
         Ok(false)
     }
 
+    /// Whether every verdict rests on error bounds alone, and so holds for parameters of any width.
+    pub fn bounds_every_error(&self) -> bool {
+        self.branches().all(|branch| {
+            branch.linearisation.as_ref().is_some_and(Linearisation::has_routh_arrays)
+        })
+    }
+
     pub fn branches(&self) -> impl Iterator<Item = &Branch> {
         self.isolated.iter().chain(&self.continua)
     }

@@ -10,6 +10,7 @@ mod consequences;
 mod face;
 mod forms;
 mod leftover;
+mod newton;
 mod polish;
 mod proof;
 mod search;

@@ -4,16 +4,13 @@ use smallvec::SmallVec;
 
 use super::Region;
 use super::face::Face;
-use super::proof::Root;
+use super::newton::refine;
 use super::search::Knowledge;
-use crate::algebra::dense::Lu;
-use crate::expr::batch::{LANES, Mask, lanes_of, lanes_where};
+use crate::expr::batch::{Mask, lanes_of, lanes_where};
 use crate::interval::{Ball, Interval};
 use crate::solve::job::{Job, Pending};
 use crate::solve::{Label, Status};
 use crate::stability::Kind;
-
-const NEWTON_STEPS: usize = 16;
 
 struct Batch<'a, 'b> {
     faces: &'a [Face],
@@ -40,7 +37,7 @@ pub fn polish(
             face.unpinned.iter().all(|&state| root.region[state].meets(face.start[state]))
         }) {
             batch.pin(face, all);
-            batch.refine(face, root, all);
+            batch.unsure |= refine(face, root, all, batch.job);
             batch.complete(face, all);
             batch.conclude(at, all, false);
         }
@@ -79,74 +76,6 @@ impl Batch<'_, '_> {
     fn pin(&mut self, face: &Face, lanes: Mask) {
         face.pinned()
             .for_each(|(state, value)| self.job.space.variables[state].fill(lanes, |_| value));
-    }
-
-    /// Newton's method from the tangent plane at the tile's centre, until each residual is noise.
-    fn refine(&mut self, face: &Face, root: &Root, lanes: Mask) {
-        let (m, space) = (face.live.len(), &mut *self.job.space);
-        let (states, parameters) = space.variables.split_at_mut(self.job.system.states);
-        let within = |state: usize, x: f64| {
-            Ball::exact(x.max(root.region[state].lo).min(root.region[state].hi))
-        };
-        for (i, &state) in face.live.iter().enumerate() {
-            let shift = |lane: usize, axis: usize| {
-                root.slopes[[i, axis]]
-                    * (parameters[axis].mid[lane] - root.centre[states.len() + axis])
-            };
-            let guesses: SmallVec<[f64; LANES]> = lanes_of(lanes)
-                .map(|lane| (0..parameters.len()).map(|axis| shift(lane, axis)).sum())
-                .collect();
-            lanes_of(lanes).zip(guesses).for_each(|(lane, guess)| {
-                states[state].set(lane, within(state, root.centre[state] + guess))
-            });
-        }
-        let (mut busy, mut updates) =
-            (if m == 0 { 0 } else { lanes }, Vec::with_capacity(m * LANES));
-        for round in 0..=NEWTON_STEPS {
-            if busy == 0 {
-                break;
-            }
-            let outputs =
-                face.reduced.with_jacobian.run(&space.variables, busy, &mut space.registers);
-            let columns: SmallVec<[_; 20]> = (0..m + m * m).map(|at| outputs.column(at)).collect();
-            let visited = busy;
-            for lane in lanes_of(visited) {
-                let x = |i: usize| space.variables[face.live[i]].mid[lane];
-                let bound = |i: usize, size: fn(Ball) -> f64| {
-                    (0..m)
-                        .map(|j| root.error_gain[[i, j]] * size(columns[j].get(lane)))
-                        .sum::<f64>()
-                };
-                let settled = (0..m).all(|i| {
-                    bound(i, |r| r.mid.abs()) <= bound(i, |r| r.rad) + f64::EPSILON * x(i).abs()
-                });
-                let lu = (!settled && round < NEWTON_STEPS)
-                    .then(|| Lu::new(m, |i, j| columns[m + i * m + j].mid[lane]))
-                    .flatten();
-                if let Some(lu) = lu {
-                    let mut step: SmallVec<[f64; 8]> =
-                        columns[..m].iter().map(|column| column.mid[lane]).collect();
-                    lu.solve(&mut step);
-                    updates.extend((0..m).map(|i| within(face.live[i], x(i) - step[i])));
-                } else {
-                    let error = |i: usize| bound(i, |r| r.mid.abs() + r.rad);
-                    // A root at zero is approached for ever, but is soon far inside its first error.
-                    let negligible = |i: usize| {
-                        error(i) <= 1e-10 * x(i).abs()
-                            || error(i) <= 1e-30 * root.region[face.live[i]].width()
-                    };
-                    self.unsure |= Mask::from(!settled && !(0..m).all(negligible)) << lane;
-                    updates.extend((0..m).map(|i| Ball { mid: x(i), rad: error(i) }));
-                    busy &= !(1 << lane);
-                }
-            }
-            drop(columns);
-            let places = lanes_of(visited)
-                .flat_map(|lane| face.live.iter().map(move |&state| (state, lane)));
-            places
-                .zip(updates.drain(..))
-                .for_each(|((state, lane), value)| space.variables[state].set(lane, value));
-        }
     }
 
     /// Gives the dependent states their values. A lane in which one of them is a difference that
@@ -269,7 +198,7 @@ impl Batch<'_, '_> {
             job.detail.demand(true),
             &mut space.registers,
         );
-        let base = job.stage(lanes);
+        let base = job.stage();
         let on_continuum = self
             .faces
             .iter()

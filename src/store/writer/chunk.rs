@@ -39,14 +39,17 @@ impl Default for Scratch {
 }
 
 impl Scratch {
-    fn compress(&mut self, page: impl FnOnce(Bytes) -> Page) -> Result<CompressedPage> {
+    /// Compresses `bytes`, or if there are none then the page buffer.
+    fn compress(
+        &mut self,
+        bytes: Option<&[u8]>,
+        page: impl FnOnce(Bytes) -> Page,
+    ) -> Result<CompressedPage> {
+        let bytes = bytes.unwrap_or(&self.page);
         self.compressed
-            .resize(self.compressed.len().max(snap::raw::max_compress_len(self.page.len())), 0);
-        let size = self.snappy.compress(&self.page, &mut self.compressed)?;
-        Ok(CompressedPage::new(
-            page(Bytes::copy_from_slice(&self.compressed[..size])),
-            self.page.len(),
-        ))
+            .resize(self.compressed.len().max(snap::raw::max_compress_len(bytes.len())), 0);
+        let size = self.snappy.compress(bytes, &mut self.compressed)?;
+        Ok(CompressedPage::new(page(Bytes::copy_from_slice(&self.compressed[..size])), bytes.len()))
     }
 }
 
@@ -90,11 +93,18 @@ impl Chunk {
         // Once a dictionary has overflowed, the rest of the chunk is plain.
         let has_room =
             self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY);
+        let mut in_place = None;
         let encoding = if has_room && self.find_keys(array, &mut scratch.keys).is_some() {
             let width = (self.dictionary.keys.len().max(2) - 1).ilog2() as u8 + 1;
             scratch.page.push(width);
             runs_and_groups(&scratch.keys, width.into(), &mut scratch.page);
             Encoding::RLE_DICTIONARY
+        } else if let Some(numbers) = array.as_primitive_opt::<Float64Type>()
+            && scratch.page.is_empty()
+            && cfg!(target_endian = "little")
+        {
+            in_place = Some(numbers.values().inner().as_slice());
+            Encoding::PLAIN
         } else {
             self.encode_directly(array, &mut scratch.page)?
         };
@@ -107,7 +117,7 @@ impl Chunk {
             rep_level_encoding: levels,
             statistics: None,
         };
-        self.pages.push(scratch.compress(page)?);
+        self.pages.push(scratch.compress(in_place, page)?);
         Ok(())
     }
 
@@ -150,9 +160,6 @@ impl Chunk {
                 deltas(values, page);
                 return Ok(Encoding::DELTA_BINARY_PACKED);
             }
-            DataType::Float64 if array.null_count() == 0 => page.extend(
-                array.as_primitive::<Float64Type>().values().iter().flat_map(|x| x.to_le_bytes()),
-            ),
             DataType::Float64 => page.extend(
                 array.as_primitive::<Float64Type>().iter().flatten().flat_map(f64::to_le_bytes),
             ),
@@ -207,10 +214,9 @@ impl Chunk {
             std::mem::replace(self, Self::new(self.column.clone(), self.is_parameter));
         if has_dictionary {
             let num_values = dictionary.keys.len() as u32;
-            scratch.page = dictionary.plain;
             pages.insert(
                 0,
-                scratch.compress(|buf| Page::DictionaryPage {
+                scratch.compress(Some(&dictionary.plain), |buf| Page::DictionaryPage {
                     buf,
                     num_values,
                     encoding: Encoding::PLAIN,

@@ -1,6 +1,7 @@
 //! Finds the dictionary key of each row, mostly without hashing.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 const MAX_ENTRIES: usize = 1 << 16;
 
@@ -9,13 +10,14 @@ const MAX_ENTRIES: usize = 1 << 16;
 pub struct Dictionary {
     /// Each entry as it is stored.
     pub plain: Vec<u8>,
-    pub keys: FxHashMap<Box<[u8]>, u16>,
+    pub keys: FxHashMap<SmallVec<[u8; 16]>, u16>,
     /// For a swept parameter, each entry's bits.
     pub numbers: Vec<u64>,
 }
 
 impl Dictionary {
     /// `None` once the dictionary is full.
+    #[inline(never)]
     fn key(&mut self, stored: &[u8]) -> Option<u16> {
         if let Some(&key) = self.keys.get(stored) {
             return Some(key);
@@ -74,22 +76,28 @@ impl Dictionary {
         stored: impl Fn(usize) -> Vec<u8>,
         keys: &mut Vec<u16>,
     ) -> Option<()> {
-        let mut table = vec![None; ids.iter().fold(0, |most, &id| most.max(id)) as usize + 1];
+        const UNKNOWN: u32 = u32::MAX;
+        let (least, most) =
+            ids.iter().fold((i32::MAX, 0), |(lo, hi), &id| (lo.min(id), hi.max(id)));
         keys.resize(ids.len(), 0);
-        for (ids, keys) in ids.chunks(32).zip(keys.chunks_mut(32)) {
-            let mut key_of = |id: i32| {
-                let known = table.get_mut(id as usize)?;
-                if known.is_none() {
-                    *known = self.key(&stored(id as usize));
+        if least == most {
+            keys.fill(self.key(&stored(most as usize))?);
+            return Some(());
+        }
+        let mut table = vec![UNKNOWN; most as usize + 1];
+        for (ids, keys) in ids.chunks(64).zip(keys.chunks_mut(64)) {
+            if table[ids[0] as usize] != UNKNOWN
+                && ids.iter().fold(0, |differs, id| differs | (id ^ ids[0])) == 0
+            {
+                keys.fill(table[ids[0] as usize] as u16);
+                continue;
+            }
+            for (key, &id) in keys.iter_mut().zip(ids) {
+                let known = &mut table[id as usize];
+                if *known == UNKNOWN {
+                    *known = self.key(&stored(id as usize))?.into();
                 }
-                *known
-            };
-            if ids.iter().fold(0, |differs, id| differs | (id ^ ids[0])) == 0 {
-                keys.fill(key_of(ids[0])?);
-            } else {
-                keys.iter_mut()
-                    .zip(ids)
-                    .try_for_each(|(key, &id)| key_of(id).map(|found| *key = found))?;
+                *key = *known as u16;
             }
         }
         Some(())

@@ -8,7 +8,7 @@ mod dictionary;
 mod packing;
 
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
@@ -26,6 +26,13 @@ use chunk::{Chunk, Scratch};
 const GROUP_BYTES: usize = 24 << 20;
 const PAGE_ROWS: usize = 1 << 15;
 
+/// glibc hands each part's buffers back to the system, and faulting them in again costs a tenth of a
+/// run. Once it has freed one large block, it keeps twice that much. The block is never touched.
+fn keep_freed_memory() {
+    static DONE: Once = Once::new();
+    DONE.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(GROUP_BYTES))));
+}
+
 /// The Parquet writer of every table.
 pub struct TableWriter<W: Write + Send> {
     file: SerializedFileWriter<W>,
@@ -42,6 +49,7 @@ impl<W: Write + Send> TableWriter<W> {
 
     /// The columns after the first are `axes` swept parameters.
     fn new(sink: W, schema: SchemaRef, axes: usize) -> Result<Self> {
+        keep_freed_memory();
         let metadata =
             schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
         let mut properties =

@@ -1,0 +1,171 @@
+//! Newton's method on a batch of points, towards a root that is proved for their whole tile.
+
+use smallvec::SmallVec;
+
+use super::face::Face;
+use super::proof::Root;
+use crate::algebra::dense::Lu;
+use crate::expr::batch::{Column, Mask, Outputs, lanes_of, lanes_where, vectorised};
+use crate::interval::{Ball, Interval};
+use crate::solve::job::Job;
+
+const STEPS: usize = 16;
+
+#[inline(always)]
+fn within(range: Interval, x: f64) -> f64 {
+    let x = if x > range.lo { x } else { range.lo };
+    if x < range.hi { x } else { range.hi }
+}
+
+/// Goes from the tangent plane at the tile's centre until each residual is noise, and gives the
+/// live states their error bounds. Returns the lanes that did not settle.
+pub fn refine(face: &Face, root: &Root, lanes: Mask, job: &mut Job) -> Mask {
+    let (m, space) = (face.live.len(), &mut *job.space);
+    let (states, parameters) = space.variables.split_at_mut(job.system.states);
+    predict(face, root, lanes, states, parameters);
+    space.newton.resize(m, Column::ZERO);
+    let (mut busy, mut unsure) = (if m == 0 { 0 } else { lanes }, 0);
+    for round in 0..=STEPS {
+        if busy == 0 {
+            break;
+        }
+        let outputs = face.reduced.with_jacobian.run(&space.variables, busy, &mut space.registers);
+        let (states, next) = (&space.variables, &mut space.newton[..m]);
+        let settled = bound_errors(face, root, outputs, busy, states, next);
+        let open = busy & !settled;
+        let moved = if round < STEPS { step(face, root, outputs, open, states, next) } else { 0 };
+        for lane in lanes_of(open & !moved) {
+            // A root at zero is approached for ever, but is soon far inside its first error.
+            let negligible = |(x, &state): (&Column, &usize)| {
+                x.get(lane).is_within(1e-10) || x.rad[lane] <= 1e-30 * root.region[state].width()
+            };
+            unsure |= Mask::from(!next.iter().zip(&face.live).all(negligible)) << lane;
+        }
+        for (next, &state) in next.iter().zip(&face.live) {
+            space.variables[state].copy_exactly(next, busy);
+        }
+        busy = moved;
+    }
+    unsure
+}
+
+fn predict(face: &Face, root: &Root, lanes: Mask, states: &mut [Column], parameters: &[Column]) {
+    let centre = &root.centre[states.len()..];
+    vectorised(
+        #[inline(always)]
+        || {
+            for (i, &state) in face.live.iter().enumerate() {
+                let (column, range) = (&mut states[state], root.region[state]);
+                column.mid.fill(root.centre[state]);
+                for (axis, parameter) in parameters.iter().enumerate() {
+                    let (slope, centre) = (root.slopes[[i, axis]], centre[axis]);
+                    column.mid.iter_mut().zip(&parameter.mid).for_each(
+                        #[inline(always)]
+                        |(x, value)| *x += slope * (value - centre),
+                    );
+                }
+                column.update(
+                    lanes,
+                    #[inline(always)]
+                    |_, x| Ball::exact(within(range, x.mid)),
+                );
+            }
+        },
+    );
+}
+
+/// Sets `next` to the states with their distances from the root. Returns the lanes where those are
+/// due to rounding alone.
+fn bound_errors(
+    face: &Face,
+    root: &Root,
+    outputs: Outputs,
+    lanes: Mask,
+    states: &[Column],
+    next: &mut [Column],
+) -> Mask {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut settled = lanes;
+            for (i, next) in next.iter_mut().enumerate() {
+                let x = &states[face.live[i]];
+                // The part of the distance that the residuals show, and the part that they may hide.
+                next.fill(
+                    lanes,
+                    #[inline(always)]
+                    |_| Ball::default(),
+                );
+                for j in 0..face.live.len() {
+                    let (gain, residual) = (root.error_gain[[i, j]], outputs.column(j));
+                    next.update(
+                        lanes,
+                        #[inline(always)]
+                        |lane, sum| Ball {
+                            mid: sum.mid + gain * residual.get(lane).mid.abs(),
+                            rad: sum.rad + gain * residual.get(lane).rad,
+                        },
+                    );
+                }
+                settled = lanes_where(
+                    settled,
+                    #[inline(always)]
+                    |lane| next.mid[lane] <= next.rad[lane] + f64::EPSILON * x.mid[lane].abs(),
+                );
+                next.update(
+                    lanes,
+                    #[inline(always)]
+                    |lane, sum| Ball { mid: x.get(lane).mid, rad: sum.mid + sum.rad },
+                );
+            }
+            settled
+        },
+    )
+}
+
+/// Sets `next` to the states after one step, in the lanes that can take one, which it returns.
+fn step(
+    face: &Face,
+    root: &Root,
+    outputs: Outputs,
+    lanes: Mask,
+    states: &[Column],
+    next: &mut [Column],
+) -> Mask {
+    if let ([state], [next]) = (&face.live[..], &mut *next) {
+        let (x, range) = (&states[*state], root.region[*state]);
+        let (residual, slope) = (outputs.column(0), outputs.column(1));
+        return vectorised(
+            #[inline(always)]
+            || {
+                let moved = lanes_where(
+                    lanes,
+                    #[inline(always)]
+                    |lane| (slope.mid[lane] != 0.0) & (slope.mid[lane].abs() < f64::INFINITY),
+                );
+                next.update(
+                    moved,
+                    #[inline(always)]
+                    |lane, old| {
+                        let new = x.get(lane).mid - residual.get(lane).mid / slope.get(lane).mid;
+                        if moved >> lane & 1 == 1 { Ball::exact(within(range, new)) } else { old }
+                    },
+                );
+                moved
+            },
+        );
+    }
+    let (m, mut moved) = (next.len(), 0);
+    let columns: SmallVec<[_; 20]> = (0..m + m * m).map(|at| outputs.column(at)).collect();
+    for lane in lanes_of(lanes) {
+        let Some(lu) = Lu::new(m, |i, j| columns[m + i * m + j].mid[lane]) else { continue };
+        let mut step: SmallVec<[f64; 8]> =
+            columns[..m].iter().map(|column| column.mid[lane]).collect();
+        lu.solve(&mut step);
+        for ((next, &state), step) in next.iter_mut().zip(&face.live).zip(step) {
+            next.set(lane, Ball::exact(within(root.region[state], states[state].mid[lane] - step)));
+        }
+        moved |= 1 << lane;
+    }
+    moved
+}
