@@ -125,6 +125,27 @@ impl Column {
         );
     }
 
+    /// [`Self::update`] for two columns at once.
+    #[inline(always)]
+    pub fn update_both(
+        [a, b]: [&mut Self; 2],
+        mask: Mask,
+        f: impl Fn(usize, [Ball; 2]) -> [Ball; 2],
+    ) {
+        for group in groups_of(mask) {
+            let start = std::hint::black_box(group) % (LANES / GROUP) * GROUP;
+            let mut new = [[0.0; GROUP]; 4];
+            for k in 0..GROUP {
+                let [x, y] = f(start + k, [a.get(start + k), b.get(start + k)]);
+                (new[0][k], new[1][k], new[2][k], new[3][k]) = (x.mid, x.rad, y.mid, y.rad);
+            }
+            a.mid[start..start + GROUP].copy_from_slice(&new[0]);
+            a.rad[start..start + GROUP].copy_from_slice(&new[1]);
+            b.mid[start..start + GROUP].copy_from_slice(&new[2]);
+            b.rad[start..start + GROUP].copy_from_slice(&new[3]);
+        }
+    }
+
     /// Copies the lanes of `mask`, and perhaps others.
     pub fn copy(&mut self, source: &Self, mask: Mask) {
         vectorised(

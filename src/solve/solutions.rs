@@ -118,7 +118,13 @@ pub struct Outcome {
     pub equilibria: u32,
     pub stable: u32,
     /// The sum of the labels' signatures, so that their order does not matter.
-    pub signature: u64,
+    signature: u64,
+}
+
+impl Outcome {
+    fn signature_with(&self, status: Status) -> u64 {
+        self.signature << 1 | u64::from(status == Status::Continuum)
+    }
 }
 
 #[derive(Default)]
@@ -239,10 +245,15 @@ impl Solutions {
         .map(|step| step.1)
     }
 
-    /// Equal for two sites unless something changes between them.
+    /// One per site, equal for two sites unless something changes between them.
+    pub fn signatures(&self) -> impl Iterator<Item = u64> {
+        let outcomes = self.outcomes.as_slice();
+        let sites = self.outcome.iter().zip(&self.status);
+        sites.map(|(&outcome, &status)| outcomes[outcome as usize].signature_with(status))
+    }
+
     pub fn signature(&self, site: usize) -> u64 {
-        self.outcomes[self.outcome[site] as usize].signature << 1
-            | u64::from(self.status[site] == Status::Continuum)
+        self.outcomes[self.outcome[site] as usize].signature_with(self.status[site])
     }
 
     pub fn has_continuum(signature: u64) -> bool {

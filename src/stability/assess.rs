@@ -7,7 +7,7 @@ use super::eigen::{self, Eigenvalues};
 use super::linearisation::Block;
 use super::{Kind, Linearisation};
 use crate::expr::batch::{
-    Column, GROUP, LANES, Mask, Outputs, Registers, groups_of, lanes_of, lanes_where, vectorised,
+    Column, LANES, Mask, Outputs, Registers, lanes_of, lanes_where, vectorised,
 };
 use crate::interval::{Ball, ROUNDING};
 
@@ -170,26 +170,18 @@ impl Assessment {
         self.require_accuracy(a2, mask, demand);
         if demand.eigenvalues {
             self.complex |= self.signs(discriminant, alike, demand).1;
-            for k in 0..2 {
-                self.spectrum[at + k].fill(
-                    mask,
-                    #[inline(always)]
-                    |lane| {
-                        let (a1, a2) = (settled(a1.get(lane)), settled(a2.get(lane)));
-                        let z = eigen::quadratic(
-                            a1,
-                            a2,
-                            if a2 > 0.0 {
-                                settled(discriminant.get(lane))
-                            } else {
-                                a1 * a1 - 4.0 * a2
-                            },
-                        );
-                        let z = if k == 0 { z[0] } else { z[1] };
-                        Ball { mid: z.re, rad: z.im }
-                    },
-                );
-            }
+            let [first, second] = &mut self.spectrum[at..at + 2] else { return };
+            Column::update_both(
+                [first, second],
+                mask,
+                #[inline(always)]
+                |lane, _| {
+                    let (a1, a2) = (settled(a1.get(lane)), settled(a2.get(lane)));
+                    let discriminant =
+                        if a2 > 0.0 { settled(discriminant.get(lane)) } else { a1 * a1 - 4.0 * a2 };
+                    eigen::quadratic_parts(a1, a2, discriminant)
+                },
+            );
         }
     }
 
@@ -344,21 +336,16 @@ fn sort(spectrum: &mut [Spectral], mask: Mask) {
     for end in 1..spectrum.len() {
         for at in (0..end).rev() {
             let [a, b] = &mut spectrum[at..at + 2] else { continue };
-            for group in groups_of(mask) {
-                let start = std::hint::black_box(group) % (LANES / GROUP) * GROUP;
-                let (mut first, mut second) = ([[0.0; GROUP]; 2], [[0.0; GROUP]; 2]);
-                for k in 0..GROUP {
-                    let (x, y) = (a.get(start + k), b.get(start + k));
+            Column::update_both(
+                [a, b],
+                mask,
+                #[inline(always)]
+                |_, [x, y]| {
                     let swap = (x.mid < y.mid) | ((x.mid == y.mid) & (x.rad < y.rad));
                     let (x, y) = if swap { (y, x) } else { (x, y) };
-                    (first[0][k], first[1][k], second[0][k], second[1][k]) =
-                        (x.mid, x.rad, y.mid, y.rad);
-                }
-                for (column, sorted) in [(&mut *a, first), (&mut *b, second)] {
-                    column.mid[start..start + GROUP].copy_from_slice(&sorted[0]);
-                    column.rad[start..start + GROUP].copy_from_slice(&sorted[1]);
-                }
-            }
+                    [x, y]
+                },
+            );
         }
     }
 }

@@ -4,7 +4,7 @@
 //! divided out from whichever end is stable. A lane stops on its own test, so its result does not
 //! depend on its neighbours.
 
-use super::eigen::quadratic;
+use super::eigen::quadratic_parts;
 use crate::expr::batch::{Column, Mask, lanes_where};
 use crate::interval::Ball;
 
@@ -71,27 +71,14 @@ pub fn roots([a1, a2, a3]: [&Column; 3], mask: Mask, roots: &mut [Column]) {
         );
     }
     real.rad.fill(0.0);
-    second.fill(
+    Column::update_both(
+        [first, second],
         mask,
         #[inline(always)]
-        |lane| {
-            let (mid, rad) = cubic(lane).deflated(real.get(lane).mid);
-            Ball { mid, rad }
+        |lane, _| {
+            let (b1, b2) = cubic(lane).deflated(real.get(lane).mid);
+            quadratic_parts(b1, b2, b1 * b1 - 4.0 * b2)
         },
-    );
-    let root = |Ball { mid: b1, rad: b2 }, which: usize| {
-        let z = quadratic(b1, b2, b1 * b1 - 4.0 * b2)[which];
-        Ball { mid: z.re, rad: z.im }
-    };
-    first.fill(
-        mask,
-        #[inline(always)]
-        |lane| root(second.get(lane), 0),
-    );
-    second.update(
-        mask,
-        #[inline(always)]
-        |_, left| root(left, 1),
     );
 }
 

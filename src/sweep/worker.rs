@@ -14,6 +14,8 @@ use crate::store::{Encoder, Summary};
 
 /// The points whose signatures are held at once, which bounds a worker's memory.
 const SEGMENT: u64 = 1 << 18;
+/// Signatures that are compared at once.
+const STRETCH: usize = 64;
 /// Edges whose two ends fill one vector batch.
 const EDGES_AT_ONCE: usize = 32;
 /// Points that each thread searches for cycles between two reports of progress.
@@ -98,9 +100,7 @@ impl<'a> Worker<'a> {
         );
         summary.add_points(&self.solutions, chunk.start, self.solver.sweep());
         if self.wants(Table::Bifurcations) {
-            self.signatures.extend(
-                (0..self.solutions.status.len()).map(|site| self.solutions.signature(site)),
-            );
+            self.signatures.extend(self.solutions.signatures());
         }
         if self.wants(Table::Points) {
             sink.accept(Table::Points, self.encoder.points(&self.solutions, chunk.start)?)?;
@@ -167,11 +167,15 @@ impl<'a> Worker<'a> {
                 }
             };
             let ahead = self.signatures.get(stride as usize..).unwrap_or_default();
-            self.signatures
-                .iter()
-                .zip(ahead)
-                .zip(segment.clone())
-                .for_each(|((&own, &next), point)| compare(point, [own, next]));
+            // Most stretches have no change at all, and comparing slices is quick.
+            let stretches = self.signatures.chunks(STRETCH).zip(ahead.chunks(STRETCH));
+            for ((own, next), start) in stretches.zip(segment.clone().step_by(STRETCH)) {
+                if own != next {
+                    (start..)
+                        .zip(own.iter().zip(next))
+                        .for_each(|(point, (&own, &next))| compare(point, [own, next]));
+                }
+            }
             let beyond =
                 segment.end.max(segment.start + stride)..grid.points().min(segment.end + stride);
             for chunk in pieces(beyond, self.solver.chunk(Detail::Labels)) {
@@ -182,14 +186,10 @@ impl<'a> Worker<'a> {
                     &mut self.solutions,
                 );
                 summary.work += self.solutions.work;
-                for (site, point) in chunk.map(|next| next - stride).enumerate() {
-                    compare(
-                        point,
-                        [
-                            self.signatures[(point - segment.start) as usize],
-                            self.solutions.signature(site),
-                        ],
-                    );
+                for (point, next) in
+                    chunk.map(|next| next - stride).zip(self.solutions.signatures())
+                {
+                    compare(point, [self.signatures[(point - segment.start) as usize], next]);
                 }
                 sink.advance(0)?;
             }

@@ -33,7 +33,9 @@ def test_an_installed_program_runs_and_plots(source, tmp_path):
     install = ["cargo", "install", "--locked", "--debug", "--root", tmp_path]
     kept = BINARY.read_bytes()
     try:
-        subprocess.run([*install, "--target-dir", TARGET, *source(tmp_path)], cwd=tmp_path, check=True)
+        subprocess.run(
+            [*install, "--target-dir", TARGET, *source(tmp_path)], cwd=tmp_path, check=True
+        )
     finally:
         # Cargo moves what it has built out of the build folder, from the place of the tested program.
         BINARY.unlink(missing_ok=True)

@@ -24,37 +24,24 @@ pub fn quadratic([c, b, a, discriminant]: [&Column; 4], mask: Mask, roots: &mut 
             );
             let (real, complex) = discriminant.signs(proper);
             (*low_lanes, *high_lanes) = (real, real);
-            // `high` first holds the sum without cancellation, from which both roots follow.
-            high.fill(
+            Column::update_both(
+                [low, high],
                 real,
                 #[inline(always)]
-                |lane| {
-                    let (b, root) = (b.get(lane), discriminant.get(lane).sqrt());
+                |lane, _| {
+                    // Both roots follow from the sum that has no cancellation.
+                    let (a, b, root) = (a.get(lane), b.get(lane), discriminant.get(lane).sqrt());
                     let sum = b + Ball { mid: root.mid.copysign(b.mid), ..root };
-                    Ball { mid: -0.5 * sum.mid, rad: 0.5 * sum.rad }
+                    let sum = Ball { mid: -0.5 * sum.mid, rad: 0.5 * sum.rad };
+                    let (outer, inner) = (sum / a, c.get(lane) / sum);
+                    let outer_is_lower = (sum.mid < 0.0) == (a.mid > 0.0);
+                    let (low, high) = if outer_is_lower { (outer, inner) } else { (inner, outer) };
+                    [low, high]
                 },
-            );
-            low.fill(
-                real,
-                #[inline(always)]
-                |lane| quadratic_root(a.get(lane), c.get(lane), high.get(lane), true),
-            );
-            high.update(
-                real,
-                #[inline(always)]
-                |lane, sum| quadratic_root(a.get(lane), c.get(lane), sum, false),
             );
             mask & !(real | complex)
         },
     )
-}
-
-/// The lower or the higher of `sum/a` and `c/sum`.
-#[inline(always)]
-fn quadratic_root(a: Ball, c: Ball, sum: Ball, lower: bool) -> Ball {
-    let outer = ((sum.mid < 0.0) == (a.mid > 0.0)) == lower;
-    let (top, bottom) = if outer { (sum, a) } else { (c, sum) };
-    top / bottom
 }
 
 /// The non-zero roots on the wanted half-lines, negative and positive. Returns the lanes in doubt.
