@@ -11,7 +11,7 @@ FIRST_USE = (
     "bifsweep examples drought > d.toml && bifsweep run d.toml"
     " && bifsweep plot output/d --out d.png"
 )
-# The debug profile and the tests' own build folder reuse the dependencies that are already compiled.
+# The debug profile and the tests' build folder reuse the dependencies that are already compiled.
 TARGET = BINARY.parents[1]
 
 
@@ -37,7 +37,7 @@ def test_an_installed_program_runs_and_plots(source, tmp_path):
             [*install, "--target-dir", TARGET, *source(tmp_path)], cwd=tmp_path, check=True
         )
     finally:
-        # Cargo moves what it has built out of the build folder, from the place of the tested program.
+        # Cargo builds in the place of the tested program, and then moves the result away.
         BINARY.unlink(missing_ok=True)
         BINARY.write_bytes(kept)
         BINARY.chmod(0o755)
