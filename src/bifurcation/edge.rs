@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Event;
 use super::classify::{Bracket, Finding};
 use super::defining::{Defining, Test, Vector};
 use super::field::Fields;
 use super::sample::{Member, Sample};
+use super::{Event, EventKind};
 use crate::model::{Grid, Scale};
 use crate::solve::{Detail, Method, Site, Sites, Solutions, Solver, Status, Work, Workspace};
 
@@ -15,6 +15,8 @@ const ALLOWANCE: i32 = 2000;
 const INCOMPLETE_COST: i32 = 80;
 /// The relative distance to which an event is located.
 const FINEST: f64 = 4e-10;
+/// The factor by which a bracket shrinks when it seems to hold several events.
+const ZOOM: f64 = 1e-4;
 
 /// Two neighbours whose signatures differ.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +37,8 @@ pub struct Locator<'a> {
     scratch: Vec<f64>,
     edge: Edge,
     allowance: i32,
+    /// 1, or [`ZOOM`] within a crowded bracket.
+    zoom: f64,
     found: Vec<Finding>,
     pub work: Work,
 }
@@ -50,6 +54,7 @@ impl<'a> Locator<'a> {
             scratch: Vec::new(),
             edge: Edge { point: 0, axis: 0, signatures: [0; 2] },
             allowance: 0,
+            zoom: 1.0,
             found: Vec::new(),
             work: Work::default(),
         }
@@ -110,7 +115,7 @@ impl<'a> Locator<'a> {
             _ => ((second - first).abs(), 1e-13 * (along.value(along.points() - 1) - first).abs()),
         };
         let relative = if self.solver.method() == Method::Interval { 1e-7 } else { FINEST };
-        (relative * value.abs()).max(floor).min(cell / 8.0)
+        self.zoom * (relative * value.abs()).max(floor).min(cell / 8.0)
     }
 
     fn solve(&mut self, sites: &[Site]) -> Vec<Sample> {
@@ -211,6 +216,30 @@ impl<'a> Locator<'a> {
         );
     }
 
+    /// Classifies a tiny bracket. Beside a point where two curves touch it may hold two events, which
+    /// elimination can tell apart.
+    fn disentangle(&mut self, below: &Sample, above: &Sample, value: f64) {
+        let is_unnamed = |found: &Finding| found.kind == EventKind::Unclassified;
+        let start = self.found.len();
+        self.classify(below, above, value);
+        let is_crowded = self.found[start..].iter().any(is_unnamed) || below.distance(above) > 3;
+        let can_zoom = self.zoom == 1.0
+            && self.solver.method() == Method::Elimination
+            && [below.status, above.status] == [Status::Complete; 2];
+        if !(is_crowded && can_zoom) {
+            return;
+        }
+        let end = self.found.len();
+        self.zoom = ZOOM;
+        self.between(below, above);
+        let (closer, radius) = (self.found.split_off(end), self.radius(self.edge.axis, value));
+        self.zoom = 1.0;
+        let is_apart = |found: &Finding| (found.value - closer[0].value).abs() > 10.0 * radius;
+        if closer.iter().any(is_apart) && !closer.iter().any(is_unnamed) {
+            self.found.splice(start.., closer);
+        }
+    }
+
     fn between(&mut self, below: &Sample, above: &Sample) {
         if below.signature == above.signature {
             return;
@@ -229,7 +258,7 @@ impl<'a> Locator<'a> {
         let radius = self.radius(self.edge.axis, centre);
         if hi - lo <= 2.5 * radius {
             let value = estimate.unwrap_or_else(|| self.pinpoint(below, above));
-            return self.classify(below, above, value);
+            return self.disentangle(below, above, value);
         }
         if estimate.is_none() {
             let half = self.probe(middle);
@@ -251,7 +280,7 @@ impl<'a> Locator<'a> {
         if before.signature != after.signature {
             let value = estimate.or_else(|| self.estimate(before, after));
             let value = value.unwrap_or_else(|| self.pinpoint(before, after));
-            self.classify(before, after, value);
+            self.disentangle(before, after, value);
         }
         self.between(after, above);
     }

@@ -85,15 +85,29 @@ impl Sample {
         }
     }
 
+    fn count(&self, like: &Member) -> usize {
+        self.members
+            .iter()
+            .filter(|member| member.label.signature() == like.label.signature())
+            .count()
+    }
+
+    /// How many members must come or go to turn these labels into those of `other`.
+    pub fn distance(&self, other: &Self) -> usize {
+        let surplus = |own: &Self, other: &Self| {
+            let is_surplus = |(at, member): &(usize, &Member)| {
+                let signature = member.label.signature();
+                let earlier =
+                    own.members[..*at].iter().filter(|m| m.label.signature() == signature);
+                earlier.count() >= other.count(member)
+            };
+            own.members.iter().enumerate().filter(is_surplus).count()
+        };
+        surplus(self, other) + surplus(other, self)
+    }
+
     /// The members whose label is not as frequent in `other`.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Member> {
-        let count = |sample: &Self, like: &Member| {
-            sample
-                .members
-                .iter()
-                .filter(|member| member.label.signature() == like.label.signature())
-                .count()
-        };
-        self.members.iter().filter(move |member| count(self, member) > count(other, member))
+        self.members.iter().filter(move |member| self.count(member) > other.count(member))
     }
 }

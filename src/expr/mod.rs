@@ -12,6 +12,7 @@ pub mod jet;
 mod lexer;
 mod number;
 mod parser;
+mod run;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -20,4 +21,5 @@ pub use formula::{BUILTINS, Builtin, Formula, Operator, Term};
 pub use graph::{Constant, Graph, Id, Node};
 pub use lexer::{SyntaxError, is_name, spelling};
 pub use number::Number;
+pub use run::{Outputs, Registers};
 pub use tape::Tape;

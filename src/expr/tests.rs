@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::batch::{Column, Registers};
+use super::Registers;
+use super::batch::Column;
 use super::jet::Jet;
 use super::{Formula, Graph, Id, Tape, Term};
 use crate::interval::{Ball, Interval, Wide};

@@ -5,7 +5,8 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::{Detail, Label, Sites, Solutions};
-use crate::expr::batch::{Column, LANES, Mask, Registers, first_lanes, lanes_of};
+use crate::expr::Registers;
+use crate::expr::batch::{Column, LANES, Mask, first_lanes, lanes_of};
 use crate::model::{Grid, System};
 use crate::stability::Assessment;
 

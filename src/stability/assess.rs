@@ -6,9 +6,8 @@ use super::cubic;
 use super::eigen::{self, Eigenvalues};
 use super::linearisation::Block;
 use super::{Kind, Linearisation};
-use crate::expr::batch::{
-    Column, LANES, Mask, Outputs, Registers, lanes_of, lanes_where, vectorised,
-};
+use crate::expr::batch::{Column, LANES, Mask, lanes_of, lanes_where, vectorised};
+use crate::expr::{Outputs, Registers};
 use crate::interval::{Ball, ROUNDING};
 
 /// What an assessment must deliver.

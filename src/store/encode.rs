@@ -11,8 +11,8 @@ use arrow::datatypes::SchemaRef;
 use arrow::error::ArrowError;
 
 use super::schema;
-use crate::expr::Tape;
-use crate::expr::batch::{Column, LANES, Registers, first_lanes};
+use crate::expr::batch::{Column, LANES, first_lanes};
+use crate::expr::{Registers, Tape};
 use crate::model::{Sweep, Table};
 use crate::solve::{Label, Solutions, Status};
 use crate::stability::Kind;

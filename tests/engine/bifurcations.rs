@@ -81,6 +81,29 @@ fn several_events_in_one_cell_are_all_found() {
 }
 
 #[test]
+fn a_fold_is_told_from_the_transcritical_curve_that_it_touches() {
+    // In `drought` the two touch at h = ωu², where u is the prey that predators need.
+    let (omega, u) = (0.131, f64::sqrt(0.35 / 0.13));
+    for offset in [-3e-5, -1e-5, -3e-6, 3e-6, 1e-5, 3e-5] {
+        let h = omega * u * u + offset;
+        let overrides = Overrides::new().set(format!("h={h}")).axis("alpha1=0.5:0.6:3");
+        let rows = swept(&plan(example("drought"), &overrides, Method::Auto), Table::Bifurcations);
+        let at = |kind: &str| {
+            Vec::from_iter(
+                rows.iter().filter(|row| row.text("kind") == kind).map(|row| row.number("alpha1")),
+            )
+        };
+        assert_eq!(
+            [at("fold"), at("transcritical"), at("unclassified")].map(|rows| rows.len()),
+            [1, 1, 0],
+            "{h}: {rows:?}"
+        );
+        assert_close(at("fold")[0], 1.0 - 2.0 * (omega * h).sqrt(), 1e-10);
+        assert_close(at("transcritical")[0], 1.0 - omega * u - h / u, 1e-10);
+    }
+}
+
+#[test]
 fn what_is_no_bifurcation_is_no_event() {
     let plane = "[domain]; x = [-inf, inf]; y = [-inf, inf]";
     assert_events(&format!("x = y; y = x + p*y; {plane}"), "-1:1:21", &[]);

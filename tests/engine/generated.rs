@@ -37,10 +37,10 @@ impl Planted {
             })
             .collect();
         let mut lines = String::new();
-        for i in 0..n {
+        for (i, name) in NAMES[..n].iter().enumerate() {
             let mixed: String =
                 (0..i).map(|j| format!(" + {}*g{j}", decimal(rng, -99, 99))).collect();
-            lines += &format!("{} = (g{i}{mixed})/(1 + {}^2);", NAMES[i], NAMES[rng.usize(0..n)]);
+            lines += &format!("{name} = (g{i}{mixed})/(1 + {}^2);", NAMES[rng.usize(0..n)]);
         }
         lines += "[definitions];";
         for i in 0..n {

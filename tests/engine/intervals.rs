@@ -39,7 +39,8 @@ fn every_function_is_solved_with_proof() {
 
 #[test]
 fn zeros_stay_exact_where_the_model_is_undefined_just_beyond_them() {
-    let cases: [(&str, &[(&[f64], &str)]); 5] = [
+    type Equilibria<'a> = &'a [(&'a [f64], &'a str)];
+    let cases: [(&str, Equilibria); 5] = [
         ("x = x^2.5 - 8*x", &[(&[0.0], STABLE), (&[4.0], UNSTABLE)]),
         ("x = sqrt(x) - x/3", &[(&[0.0], "nonsmooth"), (&[9.0], STABLE)]),
         ("x = x*log(5/x)", &[(&[5.0], STABLE)]),

@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 use super::face::Face;
 use super::proof::Root;
 use crate::algebra::dense::Lu;
-use crate::expr::batch::{Column, Mask, Outputs, lanes_of, lanes_where, vectorised};
+use crate::expr::Outputs;
+use crate::expr::batch::{Column, Mask, lanes_of, lanes_where, vectorised};
 use crate::interval::{Ball, Interval};
 use crate::solve::job::Job;
 

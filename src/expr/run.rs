@@ -1,0 +1,237 @@
+//! Runs a tape on up to 64 points at once, in ball arithmetic.
+//!
+//! An instruction is decoded once and applied to a whole column.
+
+use super::batch::{Column, Mask, lanes_of, vectorised};
+use super::tape::Place;
+use super::{Id, Node, Number, Tape};
+use crate::interval::Ball;
+
+/// A worker's scratch space for running tapes.
+#[derive(Default)]
+pub struct Registers(Vec<Column>);
+
+/// The outputs of one run of a tape.
+#[derive(Clone, Copy)]
+pub struct Outputs<'a> {
+    tape: &'a Tape,
+    inputs: &'a [Column],
+    registers: &'a [Column],
+}
+
+impl<'a> Outputs<'a> {
+    #[inline(always)]
+    pub fn column(&self, output: usize) -> &'a Column {
+        match self.tape.places[self.tape.outputs[output].index()] {
+            Place::Input(var) => &self.inputs[var],
+            Place::Register(register) => &self.registers[register],
+            Place::Fixed(value) if value.is_exactly_zero() => Column::zero(),
+            Place::Fixed(_) => &self.registers[self.tape.registers + output],
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Operand<'a> {
+    Column(&'a Column),
+    Fixed(Ball),
+}
+
+impl Operand<'_> {
+    #[inline(always)]
+    fn get(self, lane: usize) -> Ball {
+        match self {
+            Self::Column(column) => column.get(lane),
+            Self::Fixed(value) => value,
+        }
+    }
+}
+
+#[inline(always)]
+fn binary(out: &mut Column, mask: Mask, a: Operand, b: Operand, f: impl Fn(Ball, Ball) -> Ball) {
+    match (a, b) {
+        (Operand::Column(a), Operand::Column(b)) => out.fill(
+            mask,
+            #[inline(always)]
+            |i| f(a.get(i), b.get(i)),
+        ),
+        (Operand::Column(a), Operand::Fixed(b)) => out.fill(
+            mask,
+            #[inline(always)]
+            |i| f(a.get(i), b),
+        ),
+        (Operand::Fixed(a), Operand::Column(b)) => out.fill(
+            mask,
+            #[inline(always)]
+            |i| f(a, b.get(i)),
+        ),
+        (Operand::Fixed(a), Operand::Fixed(b)) => out.fill(
+            mask,
+            #[inline(always)]
+            |_| f(a, b),
+        ),
+    }
+}
+
+impl Tape {
+    /// Evaluates the lanes of `mask`. Other lanes of the outputs hold nothing of use.
+    pub fn run<'a>(
+        &'a self,
+        inputs: &'a [Column],
+        mask: Mask,
+        registers: &'a mut Registers,
+    ) -> Outputs<'a> {
+        let registers = &mut registers.0;
+        if registers.len() < self.registers + self.outputs.len() {
+            registers.resize(self.registers + self.outputs.len(), Column::ZERO);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for &(node, target) in &self.steps {
+                    self.run_step(node, target, inputs, mask, registers);
+                }
+                for (output, id) in self.outputs.iter().enumerate() {
+                    if let Place::Fixed(value) = self.places[id.index()]
+                        && !value.is_exactly_zero()
+                    {
+                        registers[self.registers + output].fill(
+                            mask,
+                            #[inline(always)]
+                            |_| value,
+                        );
+                    }
+                }
+            },
+        );
+        Outputs { tape: self, inputs, registers }
+    }
+
+    /// After a run, copies the first outputs to the inputs that `targets` names.
+    pub fn store(
+        &self,
+        targets: &[usize],
+        mask: Mask,
+        inputs: &mut [Column],
+        registers: &Registers,
+    ) {
+        for (output, &target) in targets.iter().enumerate() {
+            match self.places[self.outputs[output].index()] {
+                Place::Input(var) => inputs[target] = inputs[var],
+                _ => inputs[target].copy(
+                    Outputs { tape: self, inputs: &[], registers: &registers.0 }.column(output),
+                    mask,
+                ),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn run_step(
+        &self,
+        node: Node,
+        target: usize,
+        inputs: &[Column],
+        mask: Mask,
+        registers: &mut [Column],
+    ) {
+        let (before, rest) = registers.split_at_mut(target);
+        let Some((out, after)) = rest.split_first_mut() else { return };
+        let operand = |id: Id| match self.places[id.index()] {
+            Place::Input(var) => Operand::Column(&inputs[var]),
+            Place::Fixed(value) => Operand::Fixed(value),
+            Place::Register(at) if at < target => Operand::Column(&before[at]),
+            Place::Register(at) => Operand::Column(&after[at - target - 1]),
+        };
+        match node {
+            Node::Neg(a) => binary(
+                out,
+                mask,
+                operand(a),
+                operand(a),
+                #[inline(always)]
+                |a, _| -a,
+            ),
+            Node::Add(a, b) => binary(
+                out,
+                mask,
+                operand(a),
+                operand(b),
+                #[inline(always)]
+                |a, b| a + b,
+            ),
+            Node::Sub(a, b) => binary(
+                out,
+                mask,
+                operand(a),
+                operand(b),
+                #[inline(always)]
+                |a, b| a - b,
+            ),
+            Node::Mul(a, b) => binary(
+                out,
+                mask,
+                operand(a),
+                operand(b),
+                #[inline(always)]
+                |a, b| a * b,
+            ),
+            Node::Div(a, b) => binary(
+                out,
+                mask,
+                operand(a),
+                operand(b),
+                #[inline(always)]
+                |a, b| a / b,
+            ),
+            Node::PowI(a, exponent @ 2..) => {
+                let (base, top) = (operand(a), exponent.ilog2());
+                binary(
+                    out,
+                    mask,
+                    base,
+                    base,
+                    #[inline(always)]
+                    |a, _| a.square(),
+                );
+                for bit in (0..top).rev() {
+                    if let (Operand::Column(base), 1) = (base, exponent >> bit & 1) {
+                        out.update(
+                            mask,
+                            #[inline(always)]
+                            |lane, x| x * base.get(lane),
+                        );
+                    }
+                    if bit > 0 {
+                        out.update(
+                            mask,
+                            #[inline(always)]
+                            |_, x| x.square(),
+                        );
+                    }
+                }
+            }
+            _ => lane_by_lane(node, out, mask, &operand),
+        }
+    }
+}
+
+/// The operations that have no vector form.
+#[inline(never)]
+fn lane_by_lane<'a>(node: Node, out: &mut Column, mask: Mask, operand: &dyn Fn(Id) -> Operand<'a>) {
+    let operands: smallvec::SmallVec<[Operand; 3]> =
+        node.operands().into_iter().map(operand).collect();
+    for lane in lanes_of(mask) {
+        let v = |at: usize| operands[at].get(lane);
+        out.set(
+            lane,
+            match node {
+                Node::Call(func, _) => v(0).call(func),
+                Node::Pow(..) => v(0).pow(v(1)),
+                Node::PowI(_, exponent) => Number::powi(&v(0), exponent),
+                Node::Select { strict, .. } => v(0).select(strict, &v(1), &v(2)),
+                _ => Ball::UNDEFINED,
+            },
+        );
+    }
+}
