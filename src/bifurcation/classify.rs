@@ -85,6 +85,10 @@ impl Bracket<'_> {
         if group.iter().any(|side| side.member.label.piece != first.label.piece) {
             return found.push(self.among(EventKind::Border, &group));
         }
+        // Equilibria that meet where the model is undefined have no branch point there.
+        if group.len() > 1 && group.iter().all(|&side| reaches_a_pole(side)) {
+            return found.push(self.departure(group[0]));
+        }
         let (pairs, mut lone) = matched(group);
         let changed =
             pairs.iter().filter(|[a, b]| a.member.label.unstable != b.member.label.unstable);
@@ -285,6 +289,13 @@ fn drop_bystanders<'a>(all: &mut Vec<Side<'a>>) {
         })
     };
     *all = all.iter().copied().filter(|side| !continues(side)).collect();
+}
+
+/// Whether a divisor changes sign just beyond the bracket.
+fn reaches_a_pole(Side { member, across }: Side) -> bool {
+    let [before, after] =
+        [&member.at, &member.after(3.0 * across)].map(|at| member.field.marks.values(at));
+    before.iter().zip(&after).skip(member.field.switches.len()).any(|(a, b)| a * b <= 0.0)
 }
 
 fn diverges(side: Side, state: usize) -> bool {

@@ -104,6 +104,18 @@ fn a_fold_is_told_from_the_transcritical_curve_that_it_touches() {
 }
 
 #[test]
+fn equilibria_that_meet_at_zero_over_zero_reach_a_boundary() {
+    // Ratio-dependent predation. With h -> 0 from either side, an equilibrium shrinks to the origin.
+    let lines = "x = x*(1 - x) - 2.2*x*y/(x + y); y = 0.8*x*y/(x + y) - 0.4*y - h; [sweep]; h = {from = 0, to = 0.001, points = 2}";
+    let rows = swept(&solver(lines, Method::Auto), Table::Bifurcations);
+    assert!(rows.iter().any(|row| row.number("x") < 1e-9), "{rows:?}");
+    assert!(
+        rows.iter().all(|row| row.text("kind") == "boundary" && row.number("h") == 0.0),
+        "{rows:?}"
+    );
+}
+
+#[test]
 fn what_is_no_bifurcation_is_no_event() {
     let plane = "[domain]; x = [-inf, inf]; y = [-inf, inf]";
     assert_events(&format!("x = y; y = x + p*y; {plane}"), "-1:1:21", &[]);

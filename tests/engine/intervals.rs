@@ -62,6 +62,17 @@ fn zeros_stay_exact_where_the_model_is_undefined_just_beyond_them() {
 }
 
 #[test]
+fn zero_over_zero_with_a_real_power_is_excluded() {
+    // Hassell-Varley interference. Predators need x = y^0.6, which y = 1/32 and x = 1/8 satisfy.
+    let lines = "x = x*(1 - x) - 7*x*y/(x + y^0.6); y = 0.9*x*y/(x + y^0.6) - 0.45*y";
+    let solution = solve(lines, Method::Auto);
+    assert_eq!((solution.status, solution.equilibria.len()), (Status::Complete, 2));
+    assert_close(solution.equilibria[0].state[0], 1.0 / 8.0, 1e-13);
+    assert_close(solution.equilibria[0].state[1], 1.0 / 32.0, 1e-13);
+    assert_eq!(solution.equilibria[1].state, [1.0, 0.0]);
+}
+
+#[test]
 fn an_ivlev_response_has_its_closed_form_over_a_whole_grid() {
     let lines = "x = x*(1 - x/K) - y*(1 - exp(-x)); y = y*(1 - exp(-x) - d); [sweep]; K = {from = 0.1, to = 10, points = 40}; d = {from = 0.01, to = 0.9, points = 40}";
     let solver = solver(lines, Method::Auto);

@@ -47,3 +47,12 @@ fn runs_of_points_are_labelled_at_once() {
         assert!(batches <= ceiling, "{model}: {batches}");
     }
 }
+
+#[test]
+fn roots_that_were_divided_out_cost_no_boxes() {
+    // The sum of these equations has the roots at y = 0 again, where x is known to the last digit.
+    let lines = "x = x*(1 - x/10)*(x - 1) - 2*(1 - exp(-0.3*x))*y; y = (1 - exp(-0.3*x))*y - m*y - 0.01*y^2;
+        [sweep]; m = {from = 0.1, to = 0.9, points = 300}; [output]; tables = [points]";
+    let work = bifsweep::collect(&crate::solver(lines, Method::Auto)).unwrap().summary().work;
+    assert!(work.replanned_points == 0 && work.boxes <= 300, "{work:?}");
+}

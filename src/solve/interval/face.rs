@@ -156,9 +156,12 @@ fn face(
     constraints.extend(own.switches.iter().map(|switch| (switch.test, switch.side())));
     constraints.extend(own.partials.iter().map(|&partial| (partial, Interval::ENTIRE)));
     let (constrained, demands): (Vec<Id>, Vec<Interval>) = constraints.into_iter().unzip();
+    // Sums of equations bring back the roots that were divided out, so they must save an equation.
     let (solved, reduced) = match forms.consequences {
         Consequences { solved, rest }
-            if unknowns == Unknowns::Fewest && !rest.contains(&Id::UNDEFINED) =>
+            if unknowns == Unknowns::Fewest
+                && rest.len() < forms.reduced.len()
+                && !rest.contains(&Id::UNDEFINED) =>
         {
             (solved, rest)
         }

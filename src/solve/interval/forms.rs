@@ -156,7 +156,7 @@ fn saturating(graph: &mut Graph, mut top: Id, bottom: Id, states: usize) -> Opti
     {
         for _ in 0..16 {
             let quotients: Vec<Option<Id>> =
-                terms.iter().map(|&term| graph.divide_out(term, factor, false)).collect();
+                terms.iter().map(|&term| graph.divide_out(term, factor, true)).collect();
             let Some(rest) = graph
                 .divide_out(top, factor, false)
                 .filter(|_| quotients.iter().any(Option::is_some))

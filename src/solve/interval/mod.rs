@@ -81,6 +81,10 @@ impl IntervalSolver {
         let matters = |axis: usize| self.faces.iter().any(|face| face.axes >> axis & 1 == 1);
         let splittable: Vec<usize> = tile.wide_axes().filter(|&axis| matters(axis)).collect();
         let distinct = splittable.iter().map(|&axis| tile.length(axis) as usize).product::<usize>();
+        // A point that inherits more boxes than it may visit does better to start afresh.
+        if distinct == 1 && knowledge.iter().any(|known| known.open.len() > BOXES_PER_TILE_POINT) {
+            knowledge = Knowledge::initial(&self.faces);
+        }
         let mut searcher = Searcher::new(&self.faces, tile.hull(job.grid), splittable.is_empty());
         let settled = searcher.run(
             &mut knowledge,

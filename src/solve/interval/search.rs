@@ -312,10 +312,9 @@ impl<'a> Searcher<'a> {
         let smear = |slope: Interval, range: Interval| {
             if range.width() == 0.0 { 0.0 } else { (slope.magnitude() * range.width()).min(1e300) }
         };
-        let splittable = |state: usize| {
-            region[state].width() > FINEST * region[state].magnitude()
-                && region[state].magnitude() > 0.1 * UNDERFLOW
-        };
+        let is_wide = |range: Interval| range.width() > FINEST * range.magnitude();
+        let splittable =
+            |state: usize| is_wide(region[state]) && region[state].magnitude() > 0.1 * UNDERFLOW;
         let mut shares: SmallVec<[f64; 8]> = smallvec::smallvec![0.0; width];
         let mut outweighed = false;
         for row in 0..m {
@@ -330,6 +329,10 @@ impl<'a> Searcher<'a> {
                 .iter_mut()
                 .enumerate()
                 .for_each(|(axis, blame)| *blame += by_axis(axis) / total);
+            // What is as thin as rounding allows can be cut on neither side.
+            let states: f64 = (0..width).filter(|&j| splittable(face.live[j])).map(by_state).sum();
+            let axes: f64 =
+                (0..k).filter(|&axis| is_wide(self.parameters[axis])).map(by_axis).sum();
             outweighed |= axes > 1.5 * states;
         }
         let relative = |j: usize| region[face.live[j]].width() / region[face.live[j]].magnitude();
