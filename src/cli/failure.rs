@@ -4,8 +4,6 @@ use std::process::ExitCode;
 
 use bifsweep::{Error, InputError};
 
-use super::text;
-
 pub enum Failure {
     /// Bad input or usage.
     Input(InputError),
@@ -15,13 +13,11 @@ pub enum Failure {
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 impl Failure {
-    pub fn report(self) -> ExitCode {
-        let (message, status) = match self {
-            Self::Input(error) => (error.to_string(), 2),
-            Self::Other(message) => (message, 1),
-        };
-        text::note(&format!("error: {message}"));
-        ExitCode::from(status)
+    pub fn message_and_status(self) -> (String, ExitCode) {
+        match self {
+            Self::Input(error) => (error.to_string(), ExitCode::from(2)),
+            Self::Other(message) => (message, ExitCode::from(1)),
+        }
     }
 }
 

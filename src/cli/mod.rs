@@ -90,5 +90,8 @@ pub fn main() -> ExitCode {
         Command::Import(arguments) => import::execute(arguments),
         Command::Completions { shell } => completions(shell),
     };
-    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let (message, status) = failure.message_and_status();
+    text::note(&format!("error: {message}"));
+    status
 }

@@ -179,7 +179,8 @@ fn laws_at(rates: &Tape, n: usize, parameters: &[Residue]) -> Vec<Vec<Residue>> 
     basis
 }
 
-pub fn require_all(sweep: &Sweep) -> Result<(), InputError> {
+/// Fails, with the lines to add, if the model conserves a sum that `[conserved]` leaves out.
+pub fn require_all_laws(sweep: &Sweep) -> Result<(), InputError> {
     let n = sweep.states.len();
     if sweep.rates.contains(&Id::UNDEFINED) {
         return Ok(());

@@ -121,3 +121,10 @@ pub fn essence(document: &Value) -> Value {
     kept.retain(|_, section| section.as_object().is_none_or(|entries| !entries.is_empty()));
     kept.into()
 }
+
+impl Sweep {
+    /// The sweep as it was understood, as the text of a sweep file.
+    pub fn to_toml(&self) -> String {
+        to_toml(&self.document)
+    }
+}

@@ -11,6 +11,7 @@ mod document;
 mod examples;
 mod grid;
 pub mod limits;
+mod load;
 mod names;
 mod ode;
 mod overrides;
@@ -25,6 +26,7 @@ mod table;
 mod toml_file;
 
 pub use axis::{Axis, Scale};
+pub(crate) use conserve::require_all_laws;
 pub(crate) use document::essence;
 pub use examples::{EXAMPLES, Example};
 pub use grid::Grid;

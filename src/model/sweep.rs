@@ -1,13 +1,9 @@
-//! The checked model and grid, and the ways to load one.
-
-use std::path::Path;
+//! The checked model and grid.
 
 use serde_json::{Value, json};
 
-use super::decode::{self, Decoded};
-use super::source::Source;
-use super::spec::{self, Spec};
-use super::{Grid, InputError, Overrides, Table, conserve, document, ode, resolve, toml_file};
+use super::spec::Spec;
+use super::{Grid, Table};
 use crate::algebra::{Rational, rational};
 use crate::expr::{Graph, Id, Tape};
 use crate::interval::Interval;
@@ -73,71 +69,6 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// Reads a sweep file, or an XPPAUT model if the name ends in `.ode`.
-    pub fn load(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self, InputError> {
-        let path = path.as_ref();
-        let is_ode =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ode"));
-        Self::from_decoded(decode::read(path)?, &path.display().to_string(), is_ode, overrides)
-    }
-
-    /// Reads the content of a sweep file.
-    pub fn parse(content: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Self, InputError> {
-        Self::from_decoded(
-            decode::decode(content.as_ref(), "the sweep")?,
-            "sweep",
-            false,
-            overrides,
-        )
-    }
-
-    /// Reads the content of an XPPAUT model.
-    pub fn parse_ode(content: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Self, InputError> {
-        Self::from_decoded(decode::decode(content.as_ref(), "the model")?, "model", true, overrides)
-    }
-
-    fn from_decoded(
-        decoded: Decoded,
-        name: &str,
-        is_ode: bool,
-        overrides: &Overrides,
-    ) -> Result<Self, InputError> {
-        let source = Source::file(name, decoded.text);
-        let (mut spec, warnings) =
-            if is_ode { ode::read(&source)? } else { (toml_file::read(source)?, Vec::new()) };
-        overrides.apply(&mut spec)?;
-        resolve::resolve(spec, decoded.warning.into_iter().chain(warnings).collect())
-    }
-
-    /// Reads the resolved sweep that a run stored.
-    pub(crate) fn from_document(document: &Value) -> Result<Self, InputError> {
-        resolve::resolve(
-            toml_file::read(Source::file("the stored sweep", document::to_toml(document)))?,
-            Vec::new(),
-        )
-    }
-
-    /// The same model with no axes: each swept parameter takes its value in `[parameters]`.
-    pub fn at_defaults(&self) -> Result<Self, InputError> {
-        let mut spec = self.spec.clone();
-        for axis in std::mem::take(&mut spec.axes) {
-            let name = &axis.name.value;
-            if spec::find(&spec.parameters, name).is_none() {
-                let mend =
-                    format!("pass --set {name}=VALUE, or give it a value in [parameters] too");
-                return Err(axis
-                    .name
-                    .error(format!("`{name}` is swept, and has no single value"), mend));
-            }
-        }
-        resolve::resolve(spec, Vec::new())
-    }
-
-    /// Fails, with the lines to add, if the model conserves a sum that `[conserved]` leaves out.
-    pub(crate) fn require_all_laws(&self) -> Result<(), InputError> {
-        conserve::require_all(self)
-    }
-
     /// The same sweep, writing these tables.
     pub fn with_tables(mut self, tables: &[Table]) -> Self {
         self.tables = Table::ALL.into_iter().filter(|table| tables.contains(table)).collect();
@@ -179,11 +110,6 @@ impl Sweep {
     /// Things in the file that are allowed but are probably not meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// The sweep as it was understood, as the text of a sweep file.
-    pub fn to_toml(&self) -> String {
-        document::to_toml(&self.document)
     }
 
     /// Computes the observables from the states and the swept parameters.

@@ -9,7 +9,7 @@ use super::elimination::{self, Elimination, Refusal};
 use super::interval::{IntervalSolver, SEARCH_BOUND};
 use super::job::{Job, Workspace};
 use super::{Detail, Site, Sites, Solution, Solutions};
-use crate::model::{Grid, InputError, Sweep, System, suggestion};
+use crate::model::{Grid, InputError, Sweep, System, require_all_laws, suggestion};
 
 /// Which solver to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,7 +73,7 @@ impl Solver {
     /// Fails if the model has a conservation law that it does not declare, or if elimination is
     /// asked for and cannot take the model.
     pub fn new(sweep: Sweep, method: Method) -> Result<Self, InputError> {
-        sweep.require_all_laws()?;
+        require_all_laws(&sweep)?;
         Self::plan(sweep, method)
     }
 
@@ -86,7 +86,7 @@ impl Solver {
     /// Solves the point at which every swept parameter has its value in `[parameters]`.
     pub fn solve_defaults(sweep: &Sweep, method: Method) -> Result<Solution, InputError> {
         // A law that holds at this one point only is no fault of the model: it gives a continuum.
-        sweep.require_all_laws()?;
+        require_all_laws(sweep)?;
         Ok(Self::plan(sweep.at_defaults()?, method)?.solve(0))
     }
 

@@ -257,7 +257,7 @@ fn points_are_the_same_with_and_without_their_equilibria() {
     let webs = (0..9).map(|round| file(&Web::new(&mut rng, 1 + round % 3).lines(2)));
     let mut cases = Vec::from_iter(webs.map(|text| (text, "p=0.01:2:3 q=0:0.9:1500")));
     cases.extend([
-        (example("threshold").into(), "T=0.3:1:3 h=0:2:2001"),
+        (example("threshold").into(), "T=0.3:1:3 b=1:12:2001"),
         (example("infection").into(), "gamma=0.001:20:3 delta=0.3:0.7:3000"),
         (example("bazykin").into(), "alpha=0.3:0.9:3 delta=1e-4:1:3000:log"),
         // A window of three roots that is two points wide, and functions of a parameter.

@@ -1,54 +1,9 @@
-//! A list of things to draw, from which both SVG and PNG are made. A unit is 1/96 inch.
+//! A list of things to draw, from which both SVG and PNG are made.
 
 use std::f64::consts::TAU;
 
-use super::font::{self, Style};
-
-pub type Point = [f64; 2];
-/// As in `0xrrggbb`.
-pub type Colour = u32;
-
-pub const INK: Colour = 0x1a1a1a;
-pub const WHITE: Colour = 0xffffff;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Rect {
-    pub left: f64,
-    pub top: f64,
-    pub width: f64,
-    pub height: f64,
-}
-
-impl Rect {
-    pub fn around([x, y]: Point, width: f64, height: f64) -> Self {
-        Self { left: x - 0.5 * width, top: y - 0.5 * height, width, height }
-    }
-
-    pub fn right(self) -> f64 {
-        self.left + self.width
-    }
-
-    pub fn bottom(self) -> f64 {
-        self.top + self.height
-    }
-
-    pub fn contains(self, [x, y]: Point) -> bool {
-        (self.left - 0.01..=self.right() + 0.01).contains(&x)
-            && (self.top - 0.01..=self.bottom() + 0.01).contains(&y)
-    }
-
-    pub fn overlaps(self, other: Self) -> bool {
-        self.left < other.right()
-            && other.left < self.right()
-            && self.top < other.bottom()
-            && other.top < self.bottom()
-    }
-
-    pub fn corners(self) -> Vec<Point> {
-        let (left, top, right, bottom) = (self.left, self.top, self.right(), self.bottom());
-        vec![[left, top], [right, top], [right, bottom], [left, bottom]]
-    }
-}
+use super::basics::{Colour, INK, Point, Rect, length};
+use super::font::{self, Style, Text};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pen {
@@ -70,7 +25,7 @@ impl Pen {
     /// Where in its pattern a line begins. Long level lines that overlap then share their
     /// gaps, and do not add up to a solid one.
     pub(super) fn phase(self, line: &[Point]) -> f64 {
-        if line.len() == 2 && super::length(line[0], line[1]) < 30.0 {
+        if line.len() == 2 && length(line[0], line[1]) < 30.0 {
             return 0.0;
         }
         line[0][0].rem_euclid(self.dashes.iter().sum::<f32>().into())
@@ -103,17 +58,6 @@ pub struct Bitmap {
     pub width: usize,
     pub pixels: Vec<u8>,
     pub palette: Vec<Colour>,
-}
-
-pub(super) struct Text {
-    pub text: String,
-    /// The start of the baseline.
-    pub origin: Point,
-    pub size: f64,
-    pub colour: Colour,
-    /// Whether it reads upwards.
-    pub upright: bool,
-    pub style: Style,
 }
 
 pub(super) enum Item {
@@ -218,7 +162,7 @@ impl Canvas {
 
     /// The head of an arrow that points from `tail` to `tip`.
     pub fn arrowhead(&mut self, tail: Point, tip: Point, size: f64, colour: Colour) {
-        let length = super::length(tail, tip);
+        let length = length(tail, tip);
         let [x, y] = [0, 1].map(|at| size * (tip[at] - tail[at]) / length);
         let barb = |side: f64| [tip[0] - x + side * y, tip[1] - y - side * x];
         if length > 0.0 {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use tiny_skia::{Path, PathBuilder};
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
-use super::canvas::Text;
+use super::basics::{Colour, Point};
 
 /// The height of the middle of a digit above the baseline, for a size of 1.
 pub const MIDDLE: f64 = 0.36;
@@ -15,6 +15,17 @@ pub enum Style {
     Plain,
     /// For the names of axes. Its serifs tell an `I` from an `l`.
     Italic,
+}
+
+pub(super) struct Text {
+    pub text: String,
+    /// The start of the baseline.
+    pub origin: Point,
+    pub size: f64,
+    pub colour: Colour,
+    /// Whether it reads upwards.
+    pub upright: bool,
+    pub style: Style,
 }
 
 static FACES: LazyLock<[Face; 2]> = LazyLock::new(|| {

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::canvas::{Canvas, INK, Pen, Point, Rect};
+use super::basics::{INK, Point, Rect};
+use super::canvas::{Canvas, Pen};
 use super::font;
 use super::line::clipped;
 

@@ -1,13 +1,9 @@
 //! Polylines: cutting them to a frame, and dropping the vertices that would not show.
 
-use super::canvas::{Point, Rect};
+use super::basics::{Point, Rect, length};
 
 /// How far a line may move when it loses vertices.
 const INVISIBLE: f64 = 0.08;
-
-pub fn length(a: Point, b: Point) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
-}
 
 fn between(a: Point, b: Point, share: f64) -> Point {
     if share == 1.0 { b } else { [0, 1].map(|at| a[at] + share * (b[at] - a[at])) }

@@ -1,5 +1,6 @@
 //! Drawing, with no knowledge of models: shapes and text, axes, legends, and the two file formats.
 
+mod basics;
 mod canvas;
 mod font;
 mod labels;
@@ -10,9 +11,10 @@ mod ruler;
 mod sheet;
 mod svg;
 
-pub use canvas::{Bitmap, Canvas, Colour, INK, Marker, Pen, Point, Rect, Shape, WHITE};
+pub use basics::{Colour, INK, Point, Rect, WHITE, length};
+pub use canvas::{Bitmap, Canvas, Marker, Pen, Shape};
 pub use labels::Labels;
-pub use line::{length, simplified};
+pub use line::simplified;
 pub use panel::Panel;
 pub use ruler::{Ruler, significant};
 pub use sheet::{Heading, Key, Legend, Sheet};

@@ -1,6 +1,7 @@
 //! One framed plot, with its two axes.
 
-use super::canvas::{Canvas, INK, Marker, Pen, Point, Rect};
+use super::basics::{INK, Point, Rect};
+use super::canvas::{Canvas, Marker, Pen};
 use super::font;
 use super::line::{clipped, simplified};
 use super::ruler::{Ruler, TICK_SIZE};

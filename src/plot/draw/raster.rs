@@ -5,7 +5,8 @@ use tiny_skia::{
     StrokeDash, Transform,
 };
 
-use super::canvas::{Bitmap, Canvas, Colour, Item, Pen, Point, Rect};
+use super::basics::{Colour, Point, Rect};
+use super::canvas::{Bitmap, Canvas, Item, Pen};
 use super::font;
 
 fn channels(colour: Colour) -> [u8; 3] {

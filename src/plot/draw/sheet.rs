@@ -2,7 +2,8 @@
 //!
 //! The sheet grows to hold what is measured, so nothing is clipped.
 
-use super::canvas::{Bitmap, Canvas, Colour, INK, Marker, Pen, Rect};
+use super::basics::{Colour, INK, Rect};
+use super::canvas::{Bitmap, Canvas, Marker, Pen};
 use super::font;
 use super::panel::{FOOT, Panel, margins};
 use super::ruler::Ruler;

@@ -3,8 +3,10 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use tiny_skia::PathSegment;
 
-use super::canvas::{Canvas, Item, Pen, Point, Text};
+use super::basics::Point;
+use super::canvas::{Canvas, Item, Pen};
 use super::font;
+use super::font::Text;
 
 /// Text that stays text in XML and HTML.
 pub fn escaped(text: &str) -> String {
