@@ -33,12 +33,22 @@ pub struct Lu<T> {
 
 impl<T: Entry> Lu<T> {
     /// Factors the `n` by `n` matrix of `entry(row, column)`. `None` if it is singular.
-    pub fn new(n: usize, mut entry: impl FnMut(usize, usize) -> T) -> Option<Self> {
+    pub fn new(n: usize, entry: impl FnMut(usize, usize) -> T) -> Option<Self> {
+        Self::with_least_pivot(n, entry, 0.0)
+    }
+
+    /// A pivot that is exactly zero becomes `least` times the size of its row.
+    fn with_least_pivot(
+        n: usize,
+        mut entry: impl FnMut(usize, usize) -> T,
+        least: f64,
+    ) -> Option<Self> {
         let mut a: SmallVec<[T; 25]> = SmallVec::with_capacity(n * n);
         let mut scales: SmallVec<[f64; 8]> = SmallVec::new();
         for i in 0..n {
             a.extend((0..n).map(|j| entry(i, j)));
-            scales.push(1.0 / a[i * n..].iter().map(|c| c.size()).fold(0.0, f64::max));
+            let size = a[i * n..].iter().map(|c| c.size()).fold(0.0, f64::max);
+            scales.push(if size > 0.0 { 1.0 / size } else { 1.0 });
         }
         let mut swaps = SmallVec::new();
         let m = a.as_mut_slice();
@@ -49,6 +59,9 @@ impl<T: Entry> Lu<T> {
             (0..n).for_each(|j| m.swap(k * n + j, best * n + j));
             scales.swap(k, best);
             swaps.push(best);
+            if m[k * n + k].size() == 0.0 {
+                m[k * n + k] = T::from(least / scales[k]);
+            }
             let pivot = m[k * n + k];
             if !(pivot.size() > 0.0 && pivot.size().is_finite()) {
                 return None;
@@ -96,14 +109,7 @@ impl<T: Entry> Lu<T> {
 /// A null vector of a matrix that is singular but for rounding, by one step of inverse iteration.
 /// A second step would lose it where the zero eigenvalue is defective.
 pub fn null_vector<T: Entry>(n: usize, entry: impl Fn(usize, usize) -> T) -> Option<Vec<T>> {
-    let row_size = |i: usize| {
-        Some((0..n).map(|j| entry(i, j).size()).sum::<f64>())
-            .filter(|&size| size > 0.0)
-            .unwrap_or(1.0)
-    };
-    let nudged =
-        |i: usize, j: usize| entry(i, j) - T::from(if i == j { 1e-15 * row_size(i) } else { 0.0 });
-    let lu = Lu::new(n, &entry).or_else(|| Lu::new(n, nudged))?;
+    let lu = Lu::with_least_pivot(n, entry, 1e-17)?;
     let mut vector: Vec<T> = (0..n).map(|i| T::from((2.0 + i as f64).sqrt())).collect();
     lu.solve(&mut vector);
     let largest = vector.iter().map(|c| c.size()).fold(0.0, f64::max);
@@ -128,6 +134,12 @@ mod tests {
         assert!(x.iter().zip([1.0, 2.0, 3.0]).all(|(got, want)| (got - want).abs() < 1e-14));
         assert!((lu.determinant() + 10.0).abs() < 1e-13);
         assert!(Lu::new(2, |_, j| j as f64).is_none());
+    }
+
+    #[test]
+    fn a_nilpotent_matrix_has_its_null_vector() {
+        let v = null_vector(2, |i, j| [[0.25, -0.5], [0.125, -0.25]][i][j]).unwrap();
+        assert!((v[0] / v[1] - 2.0).abs() < 1e-12);
     }
 
     #[test]

@@ -3,10 +3,11 @@
 //! Distances are measured against how far each equilibrium moves over the bracket, so no test
 //! depends on the units of a state.
 
+use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use super::EventKind;
-use super::defining::{Vector, nearest};
+use super::defining::{Defining, Test, Vector, nearest};
 use super::lyapunov::first_coefficient;
 use super::sample::{Member, Sample};
 use crate::model::System;
@@ -24,6 +25,10 @@ pub struct Finding {
 impl Finding {
     pub fn unclassified(value: f64) -> Self {
         Self { kind: EventKind::Unclassified, value, state: Vec::new(), hopf: None }
+    }
+
+    pub fn is_unnamed(&self) -> bool {
+        self.kind == EventKind::Unclassified
     }
 }
 
@@ -153,30 +158,49 @@ impl Bracket<'_> {
             let share = Some(own.re / (own.re - opposite.re))
                 .filter(|share| (0.0..=1.0).contains(share))
                 .unwrap_or(0.5);
-            let at: Vector =
+            let mut at: Vector =
                 unstable.at.iter().zip(&other.at).map(|(x, y)| x + share * (y - x)).collect();
-            let (value, state) =
-                (at[self.system.states + self.axis], at[..self.system.states].to_vec());
-            let eigenvalue = own + (opposite - own) * share;
             // A pair whose frequency vanishes with its real part is a double zero, and no Hopf point.
             let rotates =
-                own.im * opposite.im > 0.0 && own.im.abs() > 10.0 * (own - opposite).l1_norm();
-            if rotates && own.im > 0.0 {
-                let hopf =
-                    Some((eigenvalue.im, first_coefficient(&a.field, &at, eigenvalue, 1e-12)));
-                found.push(Finding { kind: EventKind::Hopf, value, state, hopf });
+                own.im * opposite.im > 0.0 && own.im.abs() > 10.0 * (own.re - opposite.re).abs();
+            let (kind, hopf) = if rotates && own.im > 0.0 {
+                let mut eigenvalue = own + (opposite - own) * share;
+                // Beside a fold the branch bends too much within the bracket to interpolate.
+                if (own - opposite).l1_norm() > 1e-4 * own.im {
+                    (at, eigenvalue) =
+                        self.hopf_point(a, &at, eigenvalue).unwrap_or((at, eigenvalue));
+                }
+                let coefficient = first_coefficient(&a.field, &at, eigenvalue, 1e-12);
+                (EventKind::Hopf, Some((eigenvalue.im, coefficient)))
             } else if !rotates && !std::mem::replace(&mut real_done, true) {
-                found.push(Finding {
-                    kind: self.branching([below, above], lone, branches),
-                    value,
-                    state,
-                    hopf: None,
-                });
-            }
+                (self.branching([below, above], lone, branches), None)
+            } else {
+                continue;
+            };
+            let (state, parameters) = at.split_at(self.system.states);
+            found.push(Finding { kind, value: parameters[self.axis], state: state.into(), hopf });
         }
         if !real_done {
             found.extend(lone.iter().map(|&side| self.departure(side)));
         }
+    }
+
+    /// The Hopf point within the bracket that Newton's method finds from `start`, and its eigenvalue.
+    fn hopf_point(
+        &self,
+        member: &Member,
+        start: &[f64],
+        near: Complex64,
+    ) -> Option<(Vector, Complex64)> {
+        let (field, scratch, mut at) = (&*member.field, &mut Vec::new(), Vector::from(start));
+        let scales = member.scales(self.above.value - self.below.value);
+        let defining =
+            Defining { field, test: Test::Near(near), axes: &[self.axis], scales: &scales };
+        defining.solve(&mut at, &[], 1e-7, scratch)?;
+        let eigenvalue = nearest(&field.spectrum(&at, scratch), near);
+        let is_inside =
+            (self.below.value..=self.above.value).contains(&at[field.states + self.axis]);
+        (is_inside && eigenvalue.im > 0.0).then_some((at, eigenvalue))
     }
 
     /// The kind of a real eigenvalue's crossing, from the other branches through the point.

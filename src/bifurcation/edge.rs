@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::Event;
 use super::classify::{Bracket, Finding};
-use super::defining::{Defining, Test, Vector};
+use super::defining::{Defining, Test};
 use super::field::Fields;
 use super::sample::{Member, Sample};
-use super::{Event, EventKind};
 use crate::model::{Grid, Scale};
 use crate::solve::{Detail, Method, Site, Sites, Solutions, Solver, Status, Work, Workspace};
 
@@ -119,9 +119,13 @@ impl<'a> Locator<'a> {
     }
 
     fn solve(&mut self, sites: &[Site]) -> Vec<Sample> {
+        self.solve_for(Detail::Rough, sites)
+    }
+
+    fn solve_for(&mut self, detail: Detail, sites: &[Site]) -> Vec<Sample> {
         self.solver.solve_sites(
             &Sites::Listed(sites),
-            Detail::Rough,
+            detail,
             &mut self.space,
             &mut self.solutions,
         );
@@ -210,19 +214,28 @@ impl<'a> Locator<'a> {
     }
 
     fn classify(&mut self, below: &Sample, above: &Sample, value: f64) {
-        self.found.extend(
-            Bracket { system: self.fields.system, axis: self.edge.axis, below, above, value }
-                .findings(),
-        );
+        let (system, axis) = (self.fields.system, self.edge.axis);
+        let findings = |below: &Sample, above: &Sample| {
+            Bracket { system, axis, below, above, value }.findings()
+        };
+        let mut found = findings(below, above);
+        // Rough states can be too far off to show which equilibria continue each other.
+        if found.iter().any(Finding::is_unnamed) && self.solver.method() == Method::Elimination {
+            let sites = [below.value, above.value].map(|value| self.site(value));
+            if let [below, above] = &self.solve_for(Detail::Rows, &sites)[..] {
+                found = findings(below, above);
+            }
+        }
+        self.found.extend(found);
     }
 
     /// Classifies a tiny bracket. Beside a point where two curves touch it may hold two events, which
     /// elimination can tell apart.
     fn disentangle(&mut self, below: &Sample, above: &Sample, value: f64) {
-        let is_unnamed = |found: &Finding| found.kind == EventKind::Unclassified;
         let start = self.found.len();
         self.classify(below, above, value);
-        let is_crowded = self.found[start..].iter().any(is_unnamed) || below.distance(above) > 3;
+        let is_crowded =
+            self.found[start..].iter().any(Finding::is_unnamed) || below.distance(above) > 3;
         let can_zoom = self.zoom == 1.0
             && self.solver.method() == Method::Elimination
             && [below.status, above.status] == [Status::Complete; 2];
@@ -235,7 +248,7 @@ impl<'a> Locator<'a> {
         let (closer, radius) = (self.found.split_off(end), self.radius(self.edge.axis, value));
         self.zoom = 1.0;
         let is_apart = |found: &Finding| (found.value - closer[0].value).abs() > 10.0 * radius;
-        if closer.iter().any(is_apart) && !closer.iter().any(is_unnamed) {
+        if closer.iter().any(is_apart) && !closer.iter().any(Finding::is_unnamed) {
             self.found.splice(start.., closer);
         }
     }
@@ -325,17 +338,7 @@ impl<'a> Locator<'a> {
         let (axis, width) = (self.edge.axis, above.value - below.value);
         starts.into_iter().take(4).find_map(|(_, member, test)| {
             let (field, mut at) = (&*member.field, member.at.clone());
-            let size = |state: usize| {
-                Some(at[state].abs() + (member.velocity()[state] * width).abs())
-                    .filter(|&size| size > 0.0)
-                    .unwrap_or(1.0)
-            };
-            let scales: Vector = field
-                .live
-                .iter()
-                .map(|&state| size(state))
-                .chain([at[field.states + axis].abs() + width])
-                .collect();
+            let scales = member.scales(width);
             Defining { field, test, axes: &[axis], scales: &scales }.solve(
                 &mut at,
                 &[],

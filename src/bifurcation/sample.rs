@@ -31,6 +31,13 @@ impl Member {
         self.velocity.get_or_init(|| self.field.velocity(&self.at, self.axis, &mut Vec::new()))
     }
 
+    /// The size of each live state and of the parameter, within `width` of here along the branch.
+    pub fn scales(&self, width: f64) -> Vector {
+        let size = |var: usize| self.at[var].abs() + (self.velocity()[var] * width).abs();
+        let unknowns = self.field.live.iter().copied().chain([self.field.states + self.axis]);
+        unknowns.map(size).map(|size| if size > 0.0 { size } else { 1.0 }).collect()
+    }
+
     /// The variables after a `step` of the parameter along the tangent.
     pub fn after(&self, step: f64) -> Vector {
         self.at.iter().zip(self.velocity()).map(|(x, speed)| x + step * speed).collect()

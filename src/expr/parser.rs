@@ -195,10 +195,11 @@ impl Parser<'_> {
         }
         let usage = match builtin {
             Builtin::If { .. } => "if(a > b, then, else)".to_owned(),
-            Builtin::Min | Builtin::Max => format!("{name}(a, b)"),
+            Builtin::Min | Builtin::Max => format!("{name}(a, b) or {name}(a, {name}(b, c))"),
             _ => format!("{name}(x)"),
         };
-        let surplus = *self.peek() == Token::Comma && self.decimal_comma().is_none();
+        let nests = matches!(builtin, Builtin::Min | Builtin::Max);
+        let surplus = *self.peek() == Token::Comma && (nests || self.decimal_comma().is_none());
         if surplus || (arguments < term.operand_count() && matches!(self.peek(), Token::Close(_))) {
             let message = format!("`{name}` has the wrong number of arguments");
             return Err(SyntaxError::new(
@@ -232,6 +233,7 @@ impl Parser<'_> {
         let product = format!("to multiply, write `{name}*(...)`");
         let mend = match exact.or_else(|| BUILTINS.iter().find(|entry| is_near(entry.0))) {
             Some((known, _)) => format!("did you mean `{known}`? Or, {product}"),
+            None if ["pow", "power"].contains(&lower.as_str()) => "write a power as `x^2`".into(),
             None => product,
         };
         Err(SyntaxError::new(
@@ -256,10 +258,10 @@ impl Parser<'_> {
         let found = &self.text[self.span()];
         if let Some(span) = self.decimal_comma() {
             let number = &self.text[span.clone()];
-            let mend = format!(
-                "write a decimal point, `{}`, and no thousands separator",
-                number.replace(',', ".")
-            );
+            let mut mend = format!("write a decimal point, `{}`", number.replace(',', "."));
+            if number.rsplit(',').next().is_some_and(|digits| digits.len() == 3) {
+                mend += &format!(", or for thousands no separator, `{}`", number.replace(',', ""));
+            }
             return SyntaxError::new(span, format!("`{number}` has a decimal comma"), mend);
         }
         let (before, previous) = &self.tokens[self.at.saturating_sub(1)];

@@ -112,7 +112,9 @@ fn assignment(spec: &Spec, flag: &str, argument: &str, form: &str) -> Result<Ent
 /// A parameter is declared, or else is a name that the model uses and leaves without a value.
 fn check_parameter(name: &Text, spec: &Spec) -> Result<(), InputError> {
     let word = name.value.as_str();
-    let known: Vec<&str> = spec::names(&spec.parameters).chain(spec::names(&spec.axes)).collect();
+    let only_swept =
+        spec::names(&spec.axes).filter(|axis| spec::find(&spec.parameters, axis).is_none());
+    let known: Vec<&str> = spec::names(&spec.parameters).chain(only_swept).collect();
     let roles = [
         (&spec.equations, "a state"),
         (&spec.definitions, "a definition"),

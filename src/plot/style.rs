@@ -111,3 +111,8 @@ pub fn equilibrium_marker(kind: Kind) -> Marker {
     };
     Marker { shape, fill, edge: INK, radius: 4.8 }
 }
+
+/// `dx/dt`, with a long name in brackets.
+pub fn rate_of(state: &str) -> String {
+    if state.chars().count() > 3 { format!("d({state})/dt") } else { format!("d{state}/dt") }
+}

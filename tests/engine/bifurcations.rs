@@ -116,6 +116,29 @@ fn equilibria_that_meet_at_zero_over_zero_reach_a_boundary() {
 }
 
 #[test]
+fn a_hopf_point_right_beside_a_fold_keeps_its_name() {
+    // In the Bogdanov-Takens normal form the Hopf point is at p = 1, and the fold b²/4 beyond.
+    for b in [0.001, 0.002, 0.004] {
+        let lines = format!(
+            "x = y; y = p - 1 - {b}*(x - 1) + (x - 1)^2 - (x - 1)*y; [domain]; y = [-1, 1]"
+        );
+        assert_events(&lines, "0.5:1.7:4", &[("hopf", 1.0), ("fold", 1.0 + b * b / 4.0)]);
+    }
+}
+
+#[test]
+fn an_equilibrium_far_from_a_fold_is_no_event() {
+    // Lorenz-84 folds where G² = (F - x)(1 - 2x + 17x²)/4 turns, at the roots of a quadratic.
+    let lines = "x = -y^2 - z^2 - x/4 + 0.625/4; y = x*y - 4*x*z - y + p; z = 4*x*y + x*z - z;
+        [domain]; x = [-inf, inf]; y = [-inf, inf]; z = [-inf, inf]";
+    let fold = |sign: f64| {
+        let x = (25.25 + sign * f64::sqrt(25.25 * 25.25 - 4.0 * 51.0 * 2.25)) / 102.0;
+        ("fold", ((0.625 - x) * (1.0 - 2.0 * x + 17.0 * x * x)).sqrt() / 2.0)
+    };
+    assert_events(lines, "0:3:25", &[fold(-1.0), fold(1.0)]);
+}
+
+#[test]
 fn what_is_no_bifurcation_is_no_event() {
     let plane = "[domain]; x = [-inf, inf]; y = [-inf, inf]";
     assert_events(&format!("x = y; y = x + p*y; {plane}"), "-1:1:21", &[]);
@@ -237,6 +260,19 @@ fn bazykin_has_its_four_published_points_on_any_grid() {
             .axis(format!("alpha=0.01:0.98:{points}"))
             .axis(format!("delta=1e-4:1:{points}:log"));
         assert_junctions(&plan(example("bazykin"), &overrides, method), &want);
+    }
+}
+
+#[test]
+fn gray_scott_has_its_two_points_on_any_grid() {
+    // Its Jacobian is nilpotent to the last bit at many points of the fold curve.
+    let want = [("bautin", 9.0 / 256.0, 3.0 / 256.0), ("bogdanov-takens", 1.0 / 16.0, 1.0 / 16.0)];
+    for points in (10..=70).step_by(5) {
+        let axes = format!(
+            "k = {{from = 0.001, to = 0.07, points = {points}}}; F = {{from = 0.001, to = 0.25, points = {points}}}"
+        );
+        let lines = format!("u = F*(1 - u) - u*v^2; v = u*v^2 - (F + k)*v; [sweep]; {axes}");
+        assert_junctions(&solver(&lines, Method::Auto), &want);
     }
 }
 

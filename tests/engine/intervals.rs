@@ -73,6 +73,14 @@ fn zero_over_zero_with_a_real_power_is_excluded() {
 }
 
 #[test]
+fn gompertz_growth_with_a_harvest_is_complete() {
+    // x log(1/x) is log(2)/2 at x = 1/4 and at x = 1/2.
+    let solution = solve("x = x*log(1/x) - log(2)/2", Method::Auto);
+    assert_eq!(solution.status, Status::Complete);
+    assert_equilibria(&solution, &[(&[0.25], UNSTABLE), (&[0.5], STABLE)], 1e-13);
+}
+
+#[test]
 fn an_ivlev_response_has_its_closed_form_over_a_whole_grid() {
     let lines = "x = x*(1 - x/K) - y*(1 - exp(-x)); y = y*(1 - exp(-x) - d); [sweep]; K = {from = 0.1, to = 10, points = 40}; d = {from = 0.01, to = 0.9, points = 40}";
     let solver = solver(lines, Method::Auto);

@@ -73,8 +73,8 @@ pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
     for letter in printable(text).chars() {
         if used + advance(letter, size, Style::Plain) > room && letter != ' ' && !line.is_empty() {
             let comma = line.rfind(", ").map(|at| at + 1).filter(|&at| 2 * at > line.len());
-            let rest =
-                line.split_off(comma.or(line.rfind(' ')).map_or(line.len(), |space| space + 1));
+            let rest = line
+                .split_off(comma.or(line.rfind([' ', '+'])).map_or(line.len(), |space| space + 1));
             lines.push(std::mem::replace(&mut line, rest).trim_end().to_owned());
             used = width(&line, size);
         }

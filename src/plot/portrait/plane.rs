@@ -3,6 +3,7 @@
 use super::nullclines::nullcline;
 use crate::dynamics::Field;
 use crate::plot::draw::{Canvas, Key, Legend, Panel, Pen, Point, length};
+use crate::plot::style::rate_of;
 use crate::plot::style::{BLUE, VERMILION};
 
 const ARROWS: u32 = 20;
@@ -104,7 +105,7 @@ impl Plane<'_> {
             });
             let pen = Pen::solid(colour, 1.8);
             if !self.panel.lines(canvas, &Vec::from_iter(placed), pen).is_empty() {
-                legend.add("Nullclines", Key::Line(pen), &format!("d{}/dt = 0", ruler.name));
+                legend.add("Nullclines", Key::Line(pen), &format!("{} = 0", rate_of(&ruler.name)));
             }
         }
     }

@@ -9,6 +9,7 @@ use crate::model::{Axis, Scale, Sweep, Table};
 use crate::plot::draw::escaped;
 use crate::plot::run::Source;
 use crate::plot::style::EventStyle;
+use crate::plot::style::rate_of;
 
 /// The most rows in the table of events.
 const MAX_EVENTS: u64 = 300;
@@ -67,7 +68,8 @@ fn preformatted(lines: impl Iterator<Item = String>) -> String {
 
 pub fn model(sweep: &Sweep) -> String {
     let entries = |section: &str| sweep.document[section].as_object().into_iter().flatten();
-    let rates = entries("equations").map(|(name, rate)| format!("d{name}/dt = {}", plain(rate)));
+    let rates =
+        entries("equations").map(|(name, rate)| format!("{} = {}", rate_of(&name), plain(rate)));
     let others = ["definitions", "conserved", "observables"].into_iter().flat_map(entries);
     let mut html =
         preformatted(rates.chain(others.map(|(name, value)| format!("{name} = {}", plain(value)))));

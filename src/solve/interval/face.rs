@@ -5,7 +5,7 @@
 
 use super::consequences::Consequences;
 use super::forms::Forms;
-use super::{Region, SEARCH_BOUND};
+use super::{Region, SEARCH_BOUND, UNDERFLOW};
 use crate::algebra::{Rational, rational};
 use crate::expr::{Id, Tape};
 use crate::interval::{Ball, Interval};
@@ -185,6 +185,16 @@ fn face(
     let mut start: Region =
         system.domain.iter().map(|bounds| bounds.searched(SEARCH_BOUND).outward()).collect();
     pins.iter().for_each(|(state, value)| start[*state] = Interval::point(rational::to_f64(value)));
+    let divided = forms.divided | forms.also_divided;
+    // No box that reaches zero can be excluded for `x log(x) + h`, which has no value there.
+    for &state in unpinned.iter().filter(|&&state| divided >> state & 1 == 0) {
+        let at_zero = [(state, Rational::ZERO)];
+        if system.domain[state].lo == Some(Rational::ZERO)
+            && own.rebuilt(pinned(&at_zero, &everywhere)).is_none()
+        {
+            start[state].lo = UNDERFLOW.min(start[state].hi);
+        }
+    }
     Some(Face {
         piece: piece.tag,
         pins: pins.iter().map(|(state, value)| (*state, rational::to_f64(value))).collect(),
@@ -215,7 +225,7 @@ fn face(
         divisors: own.divisors.len(),
         on_switch: kinks().any(|(is_kink, &test)| is_kink && test == Id::ZERO),
         linearisation: linearisation(system, piece, pins, forms.divided),
-        divided: forms.divided | forms.also_divided,
+        divided,
         within: Vec::new(),
         unpinned,
         live,

@@ -29,6 +29,8 @@ use tile::Tile;
 
 /// An unbounded state is searched up to this size.
 pub const SEARCH_BOUND: f64 = 1e30;
+/// No double tells a state below this from zero.
+const UNDERFLOW: f64 = 1e-270;
 /// Boxes that one point may visit per face and live state, and in all.
 const BOXES_PER_STATE: usize = 4000;
 const BOXES_PER_POINT: usize = 60_000;

@@ -5,16 +5,14 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::Region;
 use super::face::Face;
 use super::proof::{Prover, Root, contracts, defect, is_one_to_one, preconditioner, row_times};
+use super::{Region, UNDERFLOW};
 use crate::expr::Tape;
 use crate::interval::Interval;
 
 /// A box this thin, relative to its size, is not split further.
 const FINEST: f64 = 1e-9;
-/// No double tells a state below this from zero.
-const UNDERFLOW: f64 = 1e-270;
 
 /// What is known on one face. Every root in the domain is in `roots`, in `open`, or on a face within.
 #[derive(Clone, Default)]
