@@ -61,8 +61,11 @@ impl Bracket<'_> {
             })
             .collect();
         drop_bystanders(&mut all);
-        let mut found: Vec<Finding> =
-            all.extract_if(.., |side| escapes(*side)).map(|side| self.escape(side)).collect();
+        let others = Group::from_slice(&all);
+        let mut found: Vec<Finding> = all
+            .extract_if(.., |side| escapes(*side, &others))
+            .map(|side| self.escape(side))
+            .collect();
         // An equilibrium that passes through infinity and returns is one event.
         found.truncate(
             if found.len() == 2 && self.below.members.len() == self.above.members.len() {
@@ -327,8 +330,21 @@ fn diverges(side: Side, state: usize) -> bool {
     x.abs() > 1e-6 && side.member.velocity()[state] * side.across / x > 0.2
 }
 
-fn escapes(side: Side) -> bool {
-    (0..side.member.field.states).any(|state| diverges(side, state))
+/// A small state also grows fast on its way into a fold, but there another comes to meet it.
+fn escapes(side: Side, others: &[Side]) -> bool {
+    let heads_for = |from: Side, to: Side, state: usize| {
+        (to.member.at[state] - from.member.at[state]) * from.member.velocity()[state] * from.across
+            > 0.0
+    };
+    (0..side.member.field.states).any(|state| {
+        let is_partner = |&other: &Side| {
+            other.across == side.across
+                && heads_for(side, other, state)
+                && heads_for(other, side, state)
+                && meet(side, other)
+        };
+        diverges(side, state) && !others.iter().any(is_partner)
+    })
 }
 
 fn speed(side: Side) -> f64 {

@@ -127,6 +127,14 @@ fn a_hopf_point_right_beside_a_fold_keeps_its_name() {
 }
 
 #[test]
+fn a_fold_at_a_small_state_is_no_escape_to_infinity() {
+    for small in [3e-5, 1e-4, 5e-4, 1e-3] {
+        let lines = format!("x = p - 1 - (x - {small})^2; {LINE}");
+        assert_events(&lines, "0.5:1.7:4", &[("fold", 1.0)]);
+    }
+}
+
+#[test]
 fn an_equilibrium_far_from_a_fold_is_no_event() {
     // Lorenz-84 folds where G² = (F - x)(1 - 2x + 17x²)/4 turns, at the roots of a quadratic.
     let lines = "x = -y^2 - z^2 - x/4 + 0.625/4; y = x*y - 4*x*z - y + p; z = 4*x*y + x*z - z;
