@@ -70,6 +70,22 @@ fn fold_curves_run_into_their_cusp() {
 }
 
 #[test]
+fn curves_on_two_branches_cross() {
+    // The branch x = 1 has Hopf points on b = 0.9a, and x = -1 on b = -0.9a.
+    let rate = "(b - 0.9*a*x - y^2 - z^2)";
+    let equations = format!("x = 1 - x^2; y = {rate}*y - z; z = y + {rate}*z");
+    let axes = "[sweep]\na = { from = -1, to = 1.03, points = 12 }\nb = { from = -1, to = 1.01, points = 12 }";
+    let curves =
+        Svg::of(&swept(&model(&equations, "x y z", axes), ""), "plot o").curves("a50f2d", 2.2);
+    assert_eq!(curves.len(), 2, "{curves:?}");
+    for slope in [-0.9, 0.9] {
+        let is_on_line =
+            |curve: &Vec<[f64; 2]>| curve.iter().all(|[a, b]| (b - slope * a).abs() < 0.01);
+        assert!(curves.iter().any(is_on_line), "{curves:?}");
+    }
+}
+
+#[test]
 fn points_that_are_not_complete_are_marked() {
     let svg =
         Svg::of(&swept(example("sirs"), "--axis beta=0.2:0.5:7 --axis xi=0:0.05:1500"), "plot o");

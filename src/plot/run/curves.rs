@@ -19,7 +19,6 @@ pub struct Crossing {
     pub style: EventStyle,
     /// In shares of the two axes.
     pub shares: Point,
-    /// Without its signs, so that mirror images are alike.
     pub state: Vec<f64>,
 }
 
@@ -33,14 +32,16 @@ fn coordinate(lines: &[f64], share: f64) -> f64 {
 /// The largest finite value of each state.
 fn sizes(crossings: &[Crossing]) -> Vec<f64> {
     let states = crossings.iter().map(|crossing| crossing.state.len()).max().unwrap_or(0);
-    let values =
-        |at: usize| crossings.iter().filter_map(move |crossing| crossing.state.get(at).copied());
+    let values = |at: usize| {
+        crossings.iter().filter_map(move |crossing| Some(crossing.state.get(at)?.abs()))
+    };
     (0..states).map(|at| values(at).filter(|value| value.is_finite()).fold(0.0, f64::max)).collect()
 }
 
-/// Whether a state that is absent at one event is large at the other, as on two curves that cross.
+/// Whether a state that is large at one event is absent or of the other sign at the other, as on
+/// two curves that cross.
 fn is_other_branch(a: &[f64], b: &[f64], sizes: &[f64]) -> bool {
-    a.iter().zip(b).zip(sizes).any(|((a, b), size)| a.min(*b) == 0.0 && a.max(*b) > 0.5 * size)
+    a.iter().zip(b).zip(sizes).any(|((a, b), size)| a * b <= 0.0 && (a - b).abs() > 0.5 * size)
 }
 
 /// From 0 for equal states to 1 for unlike ones.
@@ -48,6 +49,36 @@ fn unlikeness(a: &[f64], b: &[f64], sizes: &[f64]) -> f64 {
     let gap =
         |((a, b), size): ((&f64, &f64), &f64)| (a - b).abs() / (a.abs() + b.abs() + 1e-3 * size);
     a.iter().zip(b).zip(sizes).map(gap).fold(0.0, f64::max)
+}
+
+/// An event on a node is found along both axes, and mirror images coincide. One is kept of each,
+/// without the signs that they differ in.
+fn distinct(
+    crossings: &[Crossing],
+    place: impl Fn(&Crossing) -> Point,
+    sizes: &[f64],
+) -> Vec<Crossing> {
+    let unsigned = |crossing: &Crossing| Vec::from_iter(crossing.state.iter().map(|x| x.abs()));
+    let (mut kept, mut seen) = (Vec::<Crossing>::new(), BTreeMap::<_, Vec<usize>>::new());
+    for crossing in crossings {
+        let spot = place(crossing).map(|part| (part / ON_LINE).round() as i64);
+        let here = seen.entry((crossing.style.kind, spot)).or_default();
+        let is_twin =
+            |&&at: &&usize| unlikeness(&unsigned(&kept[at]), &unsigned(crossing), sizes) <= 0.01;
+        match here.iter().find(is_twin) {
+            Some(&at) => {
+                kept[at].state.iter_mut().zip(&crossing.state).for_each(|(x, y)| *x = x.max(*y))
+            }
+            None => {
+                here.push(kept.len());
+                // The two arms of a cusp are joined, whatever their signs.
+                let is_fold = crossing.style.kind == EventKind::Fold;
+                let state = if is_fold { unsigned(crossing) } else { crossing.state.clone() };
+                kept.push(Crossing { state, ..*crossing });
+            }
+        }
+    }
+    kept
 }
 
 /// For each crossing, the two at most that it is joined to.
@@ -167,18 +198,8 @@ pub fn curves(
     lines: [&[f64]; 2],
 ) -> BTreeMap<EventStyle, Vec<Vec<Point>>> {
     let place = |crossing: &Crossing| [0, 1].map(|at| coordinate(lines[at], crossing.shares[at]));
-    // An event on a node is found along both axes, and mirror images coincide.
-    let (sizes, mut seen) = (sizes(crossings), BTreeMap::<_, Vec<&[f64]>>::new());
-    let mut kept = Vec::new();
-    for crossing in crossings {
-        let spot = place(crossing).map(|part| (part / ON_LINE).round() as i64);
-        let states = seen.entry((crossing.style.kind, spot)).or_default();
-        if states.iter().all(|state| unlikeness(state, &crossing.state, &sizes) > 0.01) {
-            states.push(&crossing.state);
-            kept.push(crossing.clone());
-        }
-    }
-    let crossings = kept;
+    let sizes = sizes(crossings);
+    let crossings = distinct(crossings, place, &sizes);
     let places = Vec::from_iter(crossings.iter().map(place));
 
     let mut curves: BTreeMap<EventStyle, Vec<Vec<Point>>> = BTreeMap::new();

@@ -79,7 +79,7 @@ impl<'a> Maps<'a> {
                 list.push(Crossing {
                     style: EventStyle::of(&event),
                     shares,
-                    state: event.state.iter().map(|value| value.abs()).collect(),
+                    state: event.state.clone(),
                 });
             }
         })?;
