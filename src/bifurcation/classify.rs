@@ -12,6 +12,7 @@ use super::lyapunov::first_coefficient;
 use super::sample::{Member, Sample};
 use crate::model::System;
 use crate::solve::Status;
+use crate::stability::eigen::Eigenvalues;
 
 /// An event before it is placed on the grid.
 pub struct Finding {
@@ -157,7 +158,11 @@ impl Bracket<'_> {
         let mut real_done = false;
         for rank in ranks {
             let own = unstable.eigenvalues[rank];
-            let opposite = nearest(&other.eigenvalues[usize::from(other.label.unstable)..], own);
+            // An eigenvalue that is zero on both sides is not the one that crosses.
+            let has_zero = unstable.eigenvalues.iter().any(|z| z.re == 0.0);
+            let rest = other.eigenvalues[usize::from(other.label.unstable)..].iter().copied();
+            let opposite =
+                nearest(&Eigenvalues::from_iter(rest.filter(|z| !has_zero || z.re != 0.0)), own);
             let share = Some(own.re / (own.re - opposite.re))
                 .filter(|share| (0.0..=1.0).contains(share))
                 .unwrap_or(0.5);
@@ -173,7 +178,11 @@ impl Bracket<'_> {
                     (at, eigenvalue) =
                         self.hopf_point(a, &at, eigenvalue).unwrap_or((at, eigenvalue));
                 }
-                let coefficient = first_coefficient(&a.field, &at, eigenvalue, 1e-12);
+                // A repeated pair, as of two like patches, has no eigenvector of its own.
+                let twins =
+                    unstable.eigenvalues.iter().filter(|&z| (z - own).l1_norm() < 1e-8 * own.im);
+                let coefficient = first_coefficient(&a.field, &at, eigenvalue, 1e-12)
+                    .filter(|_| twins.count() == 1);
                 (EventKind::Hopf, Some((eigenvalue.im, coefficient)))
             } else if !rotates && !std::mem::replace(&mut real_done, true) {
                 (self.branching([below, above], lone, branches), None)

@@ -135,6 +135,35 @@ fn a_fold_at_a_small_state_is_no_escape_to_infinity() {
 }
 
 #[test]
+fn an_eigenvalue_that_stays_zero_does_not_move_an_event() {
+    let lines = "x = x*(p - 1.25 - x); y = -y^2";
+    for method in BOTH {
+        let rows = events(
+            &plan(&file(lines), &Overrides::new().axis("p=0.1:5:4"), method),
+            "transcritical",
+        );
+        assert_eq!(rows.len(), 1, "{method}");
+        assert_close(rows[0].number("p"), 1.25, 1e-12);
+    }
+}
+
+#[test]
+fn a_repeated_pair_has_no_lyapunov_coefficient() {
+    let patch = |x: &str, y: &str| {
+        format!("{x} = {x}*(1 - {x}/K) - {x}*{y}/(1 + {x}); {y} = {y}*({x}/(1 + {x}) - 0.5);")
+    };
+    let lines =
+        patch("x", "y") + &patch("u", "v") + "[sweep]; K = {from = 2, to = 3.7, points = 2}";
+    let rows = events(&solver(&lines, Method::Auto), "hopf");
+    let has_both = |row: &Row| row.number("y") > 0.0 && row.number("v") > 0.0;
+    assert!(rows.iter().any(has_both) && !rows.iter().all(has_both));
+    assert!(
+        rows.iter().all(|row| row.optional("lyapunov1").is_none() == has_both(row)),
+        "{rows:?}"
+    );
+}
+
+#[test]
 fn an_equilibrium_far_from_a_fold_is_no_event() {
     // Lorenz-84 folds where G² = (F - x)(1 - 2x + 17x²)/4 turns, at the roots of a quadratic.
     let lines = "x = -y^2 - z^2 - x/4 + 0.625/4; y = x*y - 4*x*z - y + p; z = 4*x*y + x*z - z;

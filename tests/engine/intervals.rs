@@ -81,6 +81,21 @@ fn gompertz_growth_with_a_harvest_is_complete() {
 }
 
 #[test]
+fn a_small_state_keeps_its_digits_beside_large_ones() {
+    // With T negligible, I = 7e6 and V = 10 I/6, and the first equation is linear in T.
+    let loss = 0.01 + 7.0 / 6.0 - 0.3;
+    for source in [1e-13, 1e-9, 1e-7] {
+        let lines = format!(
+            "T = {source:e} + T*(1 - (T + I)/1e7) - 0.01*T - 1e-7*V*T;
+            I = 1e-7*V*T + I*(1 - (T + I)/1e7) - 0.3*I; V = 10*I - 6*V"
+        );
+        let solution = solve(&lines, Method::Interval);
+        assert_eq!(solution.status, Status::Complete);
+        assert_close(solution.equilibria[0].state[0], source / loss, 1e-10);
+    }
+}
+
+#[test]
 fn an_ivlev_response_has_its_closed_form_over_a_whole_grid() {
     let lines = "x = x*(1 - x/K) - y*(1 - exp(-x)); y = y*(1 - exp(-x) - d); [sweep]; K = {from = 0.1, to = 10, points = 40}; d = {from = 0.01, to = 0.9, points = 40}";
     let solver = solver(lines, Method::Auto);

@@ -78,15 +78,18 @@ impl Batch<'_, '_> {
             .for_each(|(state, value)| self.job.space.variables[state].fill(lanes, |_| value));
     }
 
-    /// Gives the dependent states their values. A lane in which one of them is a difference that
-    /// has lost its digits is unsure, unless it is certainly outside the domain.
+    /// Gives the dependent states their values. They and the equations that are left are sums, so
+    /// any state may have lost its digits. Such a lane is unsure, unless it is outside the domain.
     fn complete(&mut self, face: &Face, lanes: Mask) {
+        if face.dependent.is_empty() {
+            return;
+        }
         let (tolerance, space) = (self.job.detail.tolerance(), &mut *self.job.space);
         face.dependent_values.run(&space.variables, lanes, &mut space.registers);
         face.dependent_values.store(&face.dependent, lanes, &mut space.variables, &space.registers);
         let at = |state: usize, lane: usize| space.variables[state].get(lane);
         let rough = lanes
-            & !face.dependent.iter().fold(lanes, |kept, &state| {
+            & !face.unpinned.iter().fold(lanes, |kept, &state| {
                 lanes_where(kept, |lane| at(state, lane).is_within(tolerance))
             });
         for lane in lanes_of(rough) {
