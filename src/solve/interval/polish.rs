@@ -39,6 +39,9 @@ pub fn polish(
             batch.pin(face, all);
             batch.unsure |= refine(face, root, all, batch.job);
             batch.complete(face, all);
+            if !is_final {
+                batch.require_digits(face, all);
+            }
             batch.conclude(at, all, false);
         }
         for cluster in &known.clusters {
@@ -78,27 +81,33 @@ impl Batch<'_, '_> {
             .for_each(|(state, value)| self.job.space.variables[state].fill(lanes, |_| value));
     }
 
-    /// Gives the dependent states their values. They and the equations that are left are sums, so
-    /// any state may have lost its digits. Such a lane is unsure, unless it is outside the domain.
+    /// Gives the dependent states their values.
     fn complete(&mut self, face: &Face, lanes: Mask) {
-        if face.dependent.is_empty() {
-            return;
-        }
-        let (tolerance, space) = (self.job.detail.tolerance(), &mut *self.job.space);
+        let space = &mut *self.job.space;
         face.dependent_values.run(&space.variables, lanes, &mut space.registers);
         face.dependent_values.store(&face.dependent, lanes, &mut space.variables, &space.registers);
-        let at = |state: usize, lane: usize| space.variables[state].get(lane);
-        let rough = lanes
-            & !face.unpinned.iter().fold(lanes, |kept, &state| {
-                lanes_where(kept, |lane| at(state, lane).is_within(tolerance))
-            });
-        for lane in lanes_of(rough) {
+    }
+
+    /// Sums of equations, and bounds that hold for a whole tile, can cost a small state its digits.
+    /// Such a lane is unsure, unless its root is certainly outside the domain.
+    fn require_digits(&mut self, face: &Face, lanes: Mask) {
+        let (tolerance, variables) = (self.job.detail.tolerance(), &self.job.space.variables);
+        let at = |state: usize, lane: usize| variables[state].get(lane);
+        let accurate = face.unpinned.iter().fold(lanes, |kept, &state| {
+            lanes_where(kept, |lane| at(state, lane).is_within(tolerance))
+        });
+        for lane in lanes_of(lanes & !accurate) {
             let inside =
                 face.unpinned.iter().all(|&state| face.start[state].meets(at(state, lane).into()));
             // A root with every unknown zero is exact, or is another face's.
             let at_zero = !face.live.is_empty()
                 && face.live.iter().all(|&state| !at(state, lane).is_nonzero());
-            self.unsure |= Mask::from(inside && !at_zero) << lane;
+            let is_on = |&inner: &usize| {
+                let mut pins = self.faces[inner].pinned();
+                pins.all(|(state, value)| !(at(state, lane) - value).is_nonzero())
+            };
+            let is_known = face.dependent.is_empty() && face.within.iter().any(is_on);
+            self.unsure |= Mask::from(inside && !at_zero && !is_known) << lane;
         }
     }
 
