@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use bifsweep::{EXAMPLES, Method, Overrides, RunOptions, Solver, Sweep, Table};
 
-pub const ROUNDS: usize = 5;
+pub const ROUNDS: usize = 7;
 pub const ROWS: [Table; 2] = [Table::Points, Table::Equilibria];
 /// Three equilibria at almost every point.
 pub const DROUGHT: &str = "alpha1=0:0.5:2000 h=0.001:0.3:2000";

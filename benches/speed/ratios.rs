@@ -6,15 +6,12 @@ use bifsweep::{Overrides, Sweep, Table};
 use crate::by_hand::{self, Model};
 use crate::harness::{DROUGHT, ROWS, compare, plan, run, seconds, sweep};
 
+const INFECTION: &str = "delta=0.001:3:2000:log gamma=0.001:40:2000:log";
+
 pub fn against_formulas() {
     let cases: [(&str, &str, &str, Model); 2] = [
         ("drought", DROUGHT, "alpha1=0.01:0.8:90 h=0.001:1:90", by_hand::drought),
-        (
-            "infection",
-            "delta=0.001:3:2000:log gamma=0.001:40:2000:log",
-            "delta=0.0011:3:90:log gamma=0.001:41:90:log",
-            by_hand::infection,
-        ),
+        ("infection", INFECTION, "delta=0.0011:3:90:log gamma=0.001:41:90:log", by_hand::infection),
     ];
     for (name, axes, small, formulas) in cases {
         by_hand::assert_same_rows(&plan(sweep(name, small).with_tables(&ROWS)), formulas);
@@ -64,7 +61,7 @@ pub fn gain_of_tiles() {
 }
 
 pub fn gain_of_threads() {
-    for (name, axes) in [("drought", DROUGHT), ("infection", ""), ("morris-lecar", "")] {
+    for (name, axes) in [("drought", DROUGHT), ("infection", INFECTION), ("morris-lecar", "")] {
         let whole = sweep(name, axes);
         let [one, two, ratio] = compare(|| run(&whole, 1), || run(&whole, 2));
         println!("{name:<13} one thread {one:.2} s, two {two:.2} s: {ratio:.2} times");

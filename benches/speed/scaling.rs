@@ -17,7 +17,7 @@ pub fn child(arguments: &[String]) {
     let time = match work.as_str() {
         "solve" => {
             let solver = plan(whole);
-            seconds(|| solve_only(&solver, false))
+            seconds(|| solve_only(&solver, true))
         }
         "points" => run(&whole.with_tables(&[Table::Points]), 2),
         "rows" => run(&whole.with_tables(&ROWS), 1),
@@ -107,16 +107,20 @@ pub fn growth_with_states() {
 
 pub fn growth_with_points() {
     let axes = |side: u32| format!("alpha1=0:0.5:{side} h=0.001:0.3:{side}");
-    let measure = |side: u32| {
-        let rounds = [(); 3].map(|()| in_child("points", "drought", &axes(side), "on"));
-        [
-            median(rounds.iter().map(|round| round[0])) * 1e9 / f64::from(side).powi(2),
-            median(rounds.iter().map(|round| round[1])),
-        ]
+    // Ten small runs stand against one large one, so that both meet as much of the machine's noise.
+    let measure = |side: u32, runs: usize, peak: &mut f64| {
+        let results =
+            Vec::from_iter((0..runs).map(|_| in_child("points", "drought", &axes(side), "on")));
+        *peak = median(results.iter().map(|result| result[1]));
+        results.iter().map(|result| result[0]).sum::<f64>() * 1e9
+            / f64::from(side).powi(2)
+            / runs as f64
     };
-    let ([time, memory], [large_time, large_memory]) = (measure(3163), measure(10_000));
+    let (mut memory, mut large_memory) = (0.0, 0.0);
+    let [large_time, time, ratio] =
+        compare(|| measure(10_000, 1, &mut large_memory), || measure(3163, 10, &mut memory));
     println!(
-        "drought, points, two threads: 1e7 points {time:.1} ns each and {memory:.1} MB; 1e8 points {large_time:.1} ns each and {large_memory:.1} MB"
+        "drought, points, two threads: 1e7 points {time:.1} ns each and {memory:.1} MB; 1e8 points {large_time:.1} ns each ({ratio:.2} times) and {large_memory:.1} MB"
     );
     let [time, memory] = in_child("all", "drought", &axes(3163), "on");
     println!("drought, every table, two threads: 1e7 points in {time:.1} s and {memory:.0} MB");

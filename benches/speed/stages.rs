@@ -1,7 +1,7 @@
 //! Where the time goes, for each bundled model on its own grid and one thread.
 
 use bifsweep::internals::{TableWriter, solve_only};
-use bifsweep::{EXAMPLES, Table};
+use bifsweep::{EXAMPLES, Method, Table};
 
 use crate::harness::{ROWS, median, plan, run, seconds, sweep};
 
@@ -21,8 +21,13 @@ pub fn each_model() {
             writer.finish(Vec::new()).unwrap().len()
         };
         let timed = |work: &dyn Fn() -> f64| median((0..3).map(|_| work())) * 1e9 / points;
+        // Rows are solved point by point under elimination, so its labels are timed that way too.
+        let labeller = match plan(whole.clone()) {
+            solver if solver.method() == Method::Elimination => solver.without_tiles(),
+            solver => solver,
+        };
         let (labels, rows) = (
-            timed(&|| seconds(|| solve_only(&solver, false))),
+            timed(&|| seconds(|| solve_only(&labeller, false))),
             timed(&|| seconds(|| solve_only(&solver, true))),
         );
         let equilibria = tables.summary().equilibria as f64;

@@ -90,11 +90,12 @@ impl Solver {
         Ok(Self::plan(sweep.at_defaults()?, method)?.solve(0))
     }
 
-    /// Makes the interval solver prove each point on its own. It is slower, and serves to check and
-    /// to measure what sharing a proof across a tile gains.
+    /// Makes the solver decide each point on its own. It is slower, and serves to check and to
+    /// measure what sharing a proof between neighbours gains.
     pub fn without_tiles(mut self) -> Self {
-        if let Engine::Interval(solver) = &mut self.engine {
-            solver.tiles = false;
+        match &mut self.engine {
+            Engine::Elimination(solver) => solver.spans = false,
+            Engine::Interval(solver) => solver.tiles = false,
         }
         self
     }

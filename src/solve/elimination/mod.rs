@@ -59,16 +59,16 @@ type Slice = Vec<(usize, u64)>;
 
 pub struct Elimination {
     generic: Plan,
+    /// Whether runs of points may be labelled at once.
+    pub spans: bool,
     /// `None` for a slice on which the plan above it works.
     slices: Mutex<FxHashMap<Slice, Option<Arc<Plan>>>>,
 }
 
 impl Elimination {
     pub fn new(system: &System) -> Result<Self, Refusal> {
-        Ok(Self {
-            generic: Plan::new(system, &Ring::with_budget(BUDGET))?,
-            slices: Mutex::default(),
-        })
+        let generic = Plan::new(system, &Ring::with_budget(BUDGET))?;
+        Ok(Self { spans: generic.bounds_every_error(), generic, slices: Mutex::default() })
     }
 
     pub fn degree(&self) -> usize {
@@ -95,7 +95,7 @@ impl Elimination {
         let mut open = Vec::from_iter(std::iter::once(0..count));
         if let Sites::Range(range) = job.sites
             && job.detail == Detail::Labels
-            && self.generic.bounds_every_error()
+            && self.spans
         {
             for length in SPANS {
                 open = self.label_spans(range.start, &open, length, job);

@@ -95,7 +95,7 @@ impl Chunk {
             self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY);
         let mut in_place = None;
         let encoding = if has_room && self.find_keys(array, &mut scratch.keys).is_some() {
-            let width = (self.dictionary.keys.len().max(2) - 1).ilog2() as u8 + 1;
+            let width = (self.dictionary.entries().max(2) - 1).ilog2() as u8 + 1;
             scratch.page.push(width);
             runs_and_groups(&scratch.keys, width.into(), &mut scratch.page);
             Encoding::RLE_DICTIONARY
@@ -213,7 +213,7 @@ impl Chunk {
         let Self { dictionary, mut pages, .. } =
             std::mem::replace(self, Self::new(self.column.clone(), self.is_parameter));
         if has_dictionary {
-            let num_values = dictionary.keys.len() as u32;
+            let num_values = dictionary.entries() as u32;
             pages.insert(
                 0,
                 scratch.compress(Some(&dictionary.plain), |buf| Page::DictionaryPage {

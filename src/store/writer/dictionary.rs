@@ -1,7 +1,8 @@
 //! Finds the dictionary key of each row, mostly without hashing.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 const MAX_ENTRIES: usize = 1 << 16;
 
@@ -10,22 +11,30 @@ const MAX_ENTRIES: usize = 1 << 16;
 pub struct Dictionary {
     /// Each entry as it is stored.
     pub plain: Vec<u8>,
-    pub keys: FxHashMap<SmallVec<[u8; 16]>, u16>,
     /// For a swept parameter, each entry's bits.
     pub numbers: Vec<u64>,
+    /// Bits in two halves need no padding, which counts on a long axis.
+    by_bits: FxHashMap<[u32; 2], u16>,
+    by_bytes: FxHashMap<Vec<u8>, u16>,
 }
 
 impl Dictionary {
+    pub fn entries(&self) -> usize {
+        self.by_bits.len() + self.by_bytes.len()
+    }
+
     /// `None` once the dictionary is full.
     #[inline(never)]
-    fn key(&mut self, stored: &[u8]) -> Option<u16> {
-        if let Some(&key) = self.keys.get(stored) {
-            return Some(key);
-        }
-        let key = (self.keys.len() < MAX_ENTRIES).then_some(self.keys.len() as u16)?;
-        self.keys.insert(stored.into(), key);
-        self.plain.extend_from_slice(stored);
-        Some(key)
+    fn key(&mut self, stored: Vec<u8>) -> Option<u16> {
+        let next = self.entries();
+        key_in(self.by_bytes.entry(stored.clone()), next, &stored, &mut self.plain)
+    }
+
+    #[inline(never)]
+    fn number_key(&mut self, value: f64) -> Option<u16> {
+        let (next, bits) = (self.entries(), value.to_bits());
+        let entry = self.by_bits.entry([bits as u32, (bits >> 32) as u32]);
+        key_in(entry, next, &value.to_le_bytes(), &mut self.plain)
     }
 
     /// Along a grid, a parameter mostly keeps its value or takes the one that followed it before.
@@ -37,7 +46,7 @@ impl Dictionary {
             key = match self.numbers.get(key + 1) {
                 Some(&next) if next == value.to_bits() => key + 1,
                 _ if self.numbers.get(key) == Some(&value.to_bits()) => key,
-                _ => self.key(&value.to_le_bytes())?.into(),
+                _ => self.number_key(*value)?.into(),
             };
             self.numbers.extend((key == self.numbers.len()).then_some(value.to_bits()));
             let (rest, out) = (&values[at..], &mut keys[at..]);
@@ -81,7 +90,7 @@ impl Dictionary {
             ids.iter().fold((i32::MAX, 0), |(lo, hi), &id| (lo.min(id), hi.max(id)));
         keys.resize(ids.len(), 0);
         if least == most {
-            keys.fill(self.key(&stored(most as usize))?);
+            keys.fill(self.key(stored(most as usize))?);
             return Some(());
         }
         let mut table = vec![UNKNOWN; most as usize + 1];
@@ -95,13 +104,24 @@ impl Dictionary {
             for (key, &id) in keys.iter_mut().zip(ids) {
                 let known = &mut table[id as usize];
                 if *known == UNKNOWN {
-                    *known = self.key(&stored(id as usize))?.into();
+                    *known = self.key(stored(id as usize))?.into();
                 }
                 *key = *known as u16;
             }
         }
         Some(())
     }
+}
+
+/// The key of an entry. A new one gets the key `next` if there is room, and is added to `plain`.
+fn key_in<K>(entry: Entry<K, u16>, next: usize, stored: &[u8], plain: &mut Vec<u8>) -> Option<u16> {
+    if let Entry::Vacant(_) = entry {
+        if next == MAX_ENTRIES {
+            return None;
+        }
+        plain.extend_from_slice(stored);
+    }
+    Some(*entry.or_insert(next as u16))
 }
 
 /// How many of the first `values`, in whole groups of eight, have the `expected` bits.

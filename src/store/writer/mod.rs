@@ -24,6 +24,8 @@ use chunk::{Chunk, Scratch};
 
 /// A row group is closed once its columns would take about this much memory unpacked.
 const GROUP_BYTES: usize = 24 << 20;
+/// Nor does it grow past this, so that a narrow table takes no more memory as its parts grow.
+const GROUP_ROWS: usize = 100_000;
 const PAGE_ROWS: usize = 1 << 15;
 
 /// glibc hands each part's buffers back to the system, and faulting them in again costs a tenth of a
@@ -77,7 +79,7 @@ impl<W: Write + Send> TableWriter<W> {
                 chunk.add_page(column, &mut self.scratch)?;
             }
             self.rows += page.num_rows();
-            if 8 * self.rows * self.chunks.len() >= GROUP_BYTES {
+            if self.rows >= GROUP_ROWS || 8 * self.rows * self.chunks.len() >= GROUP_BYTES {
                 self.close_group()?;
             }
         }
