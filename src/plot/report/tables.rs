@@ -69,7 +69,7 @@ fn preformatted(lines: impl Iterator<Item = String>) -> String {
 pub fn model(sweep: &Sweep) -> String {
     let entries = |section: &str| sweep.document[section].as_object().into_iter().flatten();
     let rates =
-        entries("equations").map(|(name, rate)| format!("{} = {}", rate_of(&name), plain(rate)));
+        entries("equations").map(|(name, rate)| format!("{} = {}", rate_of(name), plain(rate)));
     let others = ["definitions", "conserved", "observables"].into_iter().flat_map(entries);
     let mut html =
         preformatted(rates.chain(others.map(|(name, value)| format!("{name} = {}", plain(value)))));
