@@ -40,6 +40,13 @@ struct Side<'a> {
     across: f64,
 }
 
+impl Side<'_> {
+    /// Where the member's tangent leads, well past the other side.
+    fn beyond(self) -> Vector {
+        self.member.after(3.0 * self.across)
+    }
+}
+
 type Group<'a> = SmallVec<[Side<'a>; 4]>;
 
 pub struct Bracket<'a> {
@@ -155,14 +162,14 @@ impl Bracket<'_> {
         let ranks = usize::from(a.label.unstable.min(b.label.unstable))
             ..usize::from(a.label.unstable.max(b.label.unstable));
         let (unstable, other) = if a.label.unstable > b.label.unstable { (a, b) } else { (b, a) };
+        // An eigenvalue that is zero on both sides is not one that crosses.
+        let has_zero = unstable.eigenvalues.iter().any(|z| z.re == 0.0);
+        let rest = other.eigenvalues[usize::from(other.label.unstable)..].iter().copied();
+        let candidates: Eigenvalues = rest.filter(|z| !has_zero || z.re != 0.0).collect();
         let mut real_done = false;
         for rank in ranks {
             let own = unstable.eigenvalues[rank];
-            // An eigenvalue that is zero on both sides is not the one that crosses.
-            let has_zero = unstable.eigenvalues.iter().any(|z| z.re == 0.0);
-            let rest = other.eigenvalues[usize::from(other.label.unstable)..].iter().copied();
-            let opposite =
-                nearest(&Eigenvalues::from_iter(rest.filter(|z| !has_zero || z.re != 0.0)), own);
+            let opposite = nearest(&candidates, own);
             let share = Some(own.re / (own.re - opposite.re))
                 .filter(|share| (0.0..=1.0).contains(share))
                 .unwrap_or(0.5);
@@ -244,10 +251,8 @@ impl Bracket<'_> {
 
     /// An equilibrium that exists on one side only: it meets a switch, a bound or a pole.
     fn departure(&self, side: Side) -> Finding {
-        let (member, beyond) = (side.member, side.member.after(3.0 * side.across));
-        let (before, after) =
-            (member.field.marks.values(&member.at), member.field.marks.values(&beyond));
-        let crossed = before.iter().zip(&after).position(|(a, b)| a * b <= 0.0);
+        let (member, beyond) = (side.member, side.beyond());
+        let crossed = crossed_marks(member, &beyond).next();
         let mut finding = self.among(EventKind::Unclassified, &[side]);
         for (state, bounds) in self.system.domain.iter().enumerate() {
             let range = bounds.nearest();
@@ -327,11 +332,15 @@ fn drop_bystanders<'a>(all: &mut Vec<Side<'a>>) {
     *all = all.iter().copied().filter(|side| !continues(side)).collect();
 }
 
+/// The positions of the switches and divisors that change sign between a member and `beyond`.
+fn crossed_marks(member: &Member, beyond: &[f64]) -> impl Iterator<Item = usize> + use<> {
+    let [before, after] = [&member.at, beyond].map(|at| member.field.marks.values(at));
+    (0..before.len()).filter(move |&at| before[at] * after[at] <= 0.0)
+}
+
 /// Whether a divisor changes sign just beyond the bracket.
-fn reaches_a_pole(Side { member, across }: Side) -> bool {
-    let [before, after] =
-        [&member.at, &member.after(3.0 * across)].map(|at| member.field.marks.values(at));
-    before.iter().zip(&after).skip(member.field.switches.len()).any(|(a, b)| a * b <= 0.0)
+fn reaches_a_pole(side: Side) -> bool {
+    crossed_marks(side.member, &side.beyond()).any(|at| at >= side.member.field.switches.len())
 }
 
 fn diverges(side: Side, state: usize) -> bool {

@@ -92,21 +92,11 @@ impl Sample {
         }
     }
 
-    fn count(&self, like: &Member) -> usize {
-        self.members
-            .iter()
-            .filter(|member| member.label.signature() == like.label.signature())
-            .count()
-    }
-
     /// How many members must come or go to turn these labels into those of `other`.
     pub fn distance(&self, other: &Self) -> usize {
         let surplus = |own: &Self, other: &Self| {
             let is_surplus = |(at, member): &(usize, &Member)| {
-                let signature = member.label.signature();
-                let earlier =
-                    own.members[..*at].iter().filter(|m| m.label.signature() == signature);
-                earlier.count() >= other.count(member)
+                count(&own.members[..*at], member) >= count(&other.members, member)
             };
             own.members.iter().enumerate().filter(is_surplus).count()
         };
@@ -115,6 +105,12 @@ impl Sample {
 
     /// The members whose label is not as frequent in `other`.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Member> {
-        self.members.iter().filter(move |member| self.count(member) > other.count(member))
+        self.members
+            .iter()
+            .filter(move |member| count(&self.members, member) > count(&other.members, member))
     }
+}
+
+fn count(members: &[Member], like: &Member) -> usize {
+    members.iter().filter(|member| member.label.signature() == like.label.signature()).count()
 }

@@ -12,6 +12,7 @@ fn the_costly_steps_stay_rare() {
         ("drought", "alpha1=0:1.2:241 h=0:1:201", Method::Elimination, [5, 0, 0]),
         ("refuge", "m=0:1:201 c=0.01:0.9:179", Method::Elimination, [2, 0, 0]),
         ("defence", "h=0:3:201 mu=0.001:0.15:150", Method::Elimination, [13, 0, 0]),
+        ("threshold", "b=2.6:3:1 T=0:1.2:241 h=0:2:201", Method::Elimination, [3, 0, 0]),
         ("threshold", "T=0:1.2:241 b=1:12:221", Method::Elimination, [76, 3, 0]),
         ("infection", "delta=0:3:201 gamma=0:40:201", Method::Elimination, [5, 0, 0]),
         ("sirs", "beta=0:0.5:201 xi=0:0.05:201", Method::Elimination, [3, 3, 0]),

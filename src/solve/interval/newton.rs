@@ -31,7 +31,7 @@ pub fn refine(face: &Face, root: &Root, lanes: Mask, job: &mut Job) -> Mask {
             break;
         }
         let outputs = face.reduced.with_jacobian.run(&space.variables, busy, &mut space.registers);
-        let (states, next) = (&space.variables, &mut space.newton[..m]);
+        let (states, next) = (&space.variables, &mut space.newton);
         let settled = bound_errors(face, root, outputs, busy, states, next);
         let open = busy & !settled;
         let moved = if round < STEPS { step(face, root, outputs, open, states, next) } else { 0 };

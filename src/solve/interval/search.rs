@@ -319,9 +319,9 @@ impl<'a> Searcher<'a> {
             let by_state = |j: usize| smear(slopes[row * width + j], region[face.live[j]]);
             let by_axis =
                 |axis: usize| smear(slopes[m * width + row * k + axis], self.parameters[axis]);
-            let (states, axes): (f64, f64) =
-                ((0..width).map(by_state).sum(), (0..k).map(by_axis).sum());
-            let total = states + axes + f64::MIN_POSITIVE;
+            let total = (0..width).map(by_state).sum::<f64>()
+                + (0..k).map(by_axis).sum::<f64>()
+                + f64::MIN_POSITIVE;
             shares.iter_mut().enumerate().for_each(|(j, share)| *share += by_state(j) / total);
             self.blame
                 .iter_mut()
