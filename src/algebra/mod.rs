@@ -15,12 +15,14 @@
 //! zero modulo `p = 2⁶¹ - 1` vanishes at a random point with a chance of at most `d / p`.
 
 mod gcd;
+mod index_set;
 pub mod modular;
 mod poly;
 pub mod quotient;
 pub mod rational;
 mod ring;
 
+pub use index_set::{IndexSet, StateSet};
 pub use poly::{MAX_VARIABLES, Poly};
 pub use rational::Rational;
 pub use ring::{Budgeted, OverBudget, Ring};

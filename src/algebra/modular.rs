@@ -32,6 +32,11 @@ impl Residue {
         Self(scramble(seed) % PRIME)
     }
 
+    /// So many arbitrary residues, the same on every call.
+    pub fn draw(count: usize) -> Vec<Self> {
+        (0..count as u64).map(|at| Self::random(scramble(at))).collect()
+    }
+
     pub fn value(self) -> u64 {
         self.0
     }

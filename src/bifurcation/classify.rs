@@ -135,7 +135,7 @@ impl Bracket<'_> {
             return Group::new();
         }
         let (mut pairs, lone) = matched(group.clone());
-        pairs.sort_by_key(|pair| pair[0].member.label.support.count_ones());
+        pairs.sort_by_key(|pair| pair[0].member.label.support.len());
         let mut real = Vec::new();
         for &pair in &pairs {
             self.name_rotations(pair, &mut real, found);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::algebra::Rational;
+use crate::algebra::{Rational, StateSet};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::linear::eigen::{Eigenvalues, eigenvalues};
 use crate::linear::{Lu, Vector};
@@ -49,12 +49,12 @@ pub enum Gauge {
 }
 
 impl FaceModel {
-    fn new(system: &System, piece: &Piece, zeros: u64) -> Self {
+    fn new(system: &System, piece: &Piece, zeros: StateSet) -> Self {
         let n = system.states;
         let everywhere = system.everywhere();
         let parameters = n..everywhere.len();
         let mut graph = piece.graph.clone();
-        let is_zero = |state: usize| zeros >> state & 1 == 1;
+        let is_zero = |state: usize| zeros.contains(state);
         let mut pins = Vec::from_iter(
             (0..n).filter(|&state| is_zero(state)).map(|state| (state, Rational::ZERO)),
         );
@@ -75,8 +75,8 @@ impl FaceModel {
             quotients.iter().zip(&written).map(|(quotient, &id)| quotient.unwrap_or(id)),
         );
 
-        let absent = pins.iter().map(|pin| 1 << pin.0).sum();
-        let f_x = jacobian(&mut graph, &piece.equations, &[], absent, 0);
+        let absent = pins.iter().map(|pin| pin.0).collect();
+        let f_x = jacobian(&mut graph, &piece.equations, &[], absent, StateSet::EMPTY);
         let f_x = pinned_matrix(&mut graph, &f_x, &pins, system);
         let f_p = graph.jacobian(&restricted, &Vec::from_iter(parameters.clone()));
         let linearised = reduce(&mut graph, f_x.clone(), &system.conserved);
@@ -167,7 +167,7 @@ impl FaceModel {
 /// One worker's face models, built as they are needed.
 pub struct FaceModels<'a> {
     pub system: &'a System,
-    built: FxHashMap<(u32, u64), Rc<FaceModel>>,
+    built: FxHashMap<(u32, StateSet), Rc<FaceModel>>,
 }
 
 impl<'a> FaceModels<'a> {
@@ -177,8 +177,7 @@ impl<'a> FaceModels<'a> {
 
     /// That of the piece with this tag, for the zeros that `at` has among its states.
     pub fn get(&mut self, tag: u32, at: &[f64]) -> Option<Rc<FaceModel>> {
-        let states = at[..self.system.states].iter().enumerate();
-        let zeros = states.map(|(state, &x)| u64::from(x == 0.0) << state).sum();
+        let zeros = (0..self.system.states).filter(|&state| at[state] == 0.0).collect();
         let piece = self.system.pieces.iter().find(|piece| piece.tag == tag)?;
         let build = || Rc::new(FaceModel::new(self.system, piece, zeros));
         Some(self.built.entry((tag, zeros)).or_insert_with(build).clone())

@@ -30,6 +30,7 @@ mod bounds;
 mod complex;
 mod elementary;
 mod func;
+mod pack;
 pub mod roots;
 #[cfg(test)]
 mod tests;
@@ -39,4 +40,5 @@ pub use ball::{Ball, RADIUS_MARGIN, ROUNDING};
 pub use bounds::Interval;
 pub use complex::{Bounded, ComplexBall, Scalar};
 pub use func::{Func, power};
+pub use pack::{BallPack, ComplexPack, PACK, Pack, RealPack};
 pub use wide::Wide;

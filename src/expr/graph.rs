@@ -2,12 +2,18 @@
 //!
 //! A node's operands always precede it, so every pass is a loop over ids and none recurses.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Number;
-use crate::algebra::{Rational, rational};
+use crate::algebra::modular::Residue;
+use crate::algebra::{IndexSet, Rational, rational};
 use crate::enclosure::{Ball, Func, Interval};
+
+/// Room for the most states, and for the parameters after them.
+pub type Variables = IndexSet<6>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(pub(super) u32);
@@ -109,13 +115,21 @@ impl Node {
 pub struct Constant {
     pub exact: Rational,
     pub ball: Ball,
+    /// An inverse modulo a prime is dear, and few constants need one.
+    residue: OnceLock<Residue>,
+}
+
+impl Constant {
+    pub fn residue(&self) -> Residue {
+        *self.residue.get_or_init(|| Residue::of_fraction(&self.exact))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Graph {
     nodes: Vec<Node>,
-    /// For each node, one bit per variable that it depends on.
-    variables: Vec<u128>,
+    /// For each node, the variables that it depends on.
+    variables: Vec<Variables>,
     ids: FxHashMap<Node, Id>,
     constants: Vec<Constant>,
     constant_ids: FxHashMap<Rational, Id>,
@@ -159,16 +173,16 @@ impl Graph {
     }
 
     pub fn depends_on(&self, id: Id, var: usize) -> bool {
-        self.variables[id.index()] >> var & 1 == 1
+        self.variables[id.index()].contains(var)
     }
 
     /// Whether it depends on any of the first `count` variables.
     pub fn depends_on_first(&self, id: Id, count: usize) -> bool {
-        (self.variables[id.index()].trailing_zeros() as usize) < count
+        self.variables[id.index()].lowest().is_some_and(|var| var < count)
     }
 
     pub fn is_fixed(&self, id: Id) -> bool {
-        self.variables[id.index()] == 0
+        self.variables[id.index()].is_empty()
     }
 
     pub fn constant(&mut self, exact: Rational) -> Id {
@@ -180,7 +194,7 @@ impl Graph {
             Ok(double) if double == exact => Ball::exact(mid),
             _ => Ball { mid, rad: Ball::rounded(mid).rad.max(f64::MIN_POSITIVE) },
         };
-        self.constants.push(Constant { exact: exact.clone(), ball });
+        self.constants.push(Constant { exact: exact.clone(), ball, residue: OnceLock::new() });
         let id = self.intern(Node::Const(self.constants.len() - 1));
         self.constant_ids.insert(exact, id);
         id
@@ -188,7 +202,8 @@ impl Graph {
 
     pub(super) fn intern(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
-            let own = if let Node::Var(var) = node { 1 << var } else { 0 };
+            let own =
+                if let Node::Var(var) = node { Variables::single(var) } else { Variables::EMPTY };
             let all = node.operands().iter().fold(own, |all, id| all | self.variables[id.index()]);
             self.variables.push(all);
             self.nodes.push(node);

@@ -27,6 +27,7 @@ mod number;
 mod parser;
 mod polynomial;
 mod registers;
+mod residue;
 mod tape;
 pub mod taylor;
 #[cfg(test)]
@@ -34,7 +35,7 @@ mod tests;
 
 pub use cancel::Canceller;
 pub use formula::{BUILTINS, Builtin, Formula, Operator, Term};
-pub use graph::{Constant, Graph, Id, Node};
+pub use graph::{Constant, Graph, Id, Node, Variables};
 pub use lexer::{SyntaxError, is_name, spelling};
 pub use number::Number;
 pub use registers::{Outputs, Registers};

@@ -1,8 +1,7 @@
 //! Linear conservation laws: checking those that are declared, and finding those that are not.
 //!
 //! A law is a vector `c` with `c · f = 0` everywhere, so it lies in the null space of samples of
-//! `f`. The samples are taken modulo a prime, where rank has no tolerance. Functions that have no
-//! meaning there become random functions, which keeps every law that holds term by term.
+//! `f`. The samples are taken modulo a prime, where rank has no tolerance.
 
 use super::scope::Scope;
 use super::spec::Entry;
@@ -10,53 +9,8 @@ use super::sweep::Law;
 use super::{InputError, Sweep};
 use crate::algebra::modular::{Residue, row_reduce, scramble};
 use crate::algebra::{Rational, rational};
-use crate::enclosure::{Ball, Func};
-use crate::expr::{Id, Number, Tape};
-
-impl Number for Residue {
-    fn rounded(nearest: f64) -> Self {
-        Self::random(nearest.to_bits())
-    }
-
-    fn neg(&self) -> Self {
-        -*self
-    }
-
-    fn add(&self, other: &Self) -> Self {
-        *self + *other
-    }
-
-    fn sub(&self, other: &Self) -> Self {
-        *self - *other
-    }
-
-    fn mul(&self, other: &Self) -> Self {
-        *self * *other
-    }
-
-    fn div(&self, other: &Self) -> Self {
-        *self * other.inverse()
-    }
-
-    fn pow(&self, exponent: &Self) -> Self {
-        Self::random(self.value() ^ scramble(exponent.value()))
-    }
-
-    fn call(&self, func: Func) -> Self {
-        Self::random(self.value() ^ scramble(func as u64))
-    }
-
-    /// A random sign, with opposite signs for opposite tests.
-    fn select(&self, _: bool, then: &Self, other: &Self) -> Self {
-        let own = self.value();
-        let opposite = (-*self).value();
-        if (scramble(own.min(opposite)) & 1 == 1) == (own < opposite) { *then } else { *other }
-    }
-
-    fn powi(&self, exponent: u32) -> Self {
-        Residue::pow(*self, exponent.into())
-    }
-}
+use crate::enclosure::Ball;
+use crate::expr::{Id, Tape};
 
 fn draw(count: usize, seed: u64) -> impl Iterator<Item = Residue> {
     (0..count as u64).map(move |at| Residue::random(scramble(seed) ^ at))
@@ -65,8 +19,7 @@ fn draw(count: usize, seed: u64) -> impl Iterator<Item = Residue> {
 /// The outputs of `tape` at random states and the given parameters.
 fn sample(tape: &Tape, states: usize, parameters: &[Residue], seed: u64) -> Vec<Residue> {
     let inputs: Vec<Residue> = draw(states, seed).chain(parameters.iter().copied()).collect();
-    tape.eval_with(&inputs, &mut Vec::new(), |constant| Residue::of_fraction(&constant.exact))
-        .to_vec()
+    tape.residues(&inputs)
 }
 
 /// For each declared law, its combination minus its total.

@@ -7,7 +7,7 @@ pub const EXPRESSION_BYTES: usize = 50_000;
 pub const OPERATIONS: usize = 20_000;
 /// The largest constant exponent.
 pub const EXPONENT: f64 = 1000.0;
-pub const STATES: usize = 64;
+pub const STATES: usize = crate::algebra::StateSet::CAPACITY;
 pub const AXES: usize = 16;
 pub const AXIS_POINTS: u64 = 10_000_000_000;
 pub const GRID_POINTS: u64 = 1_000_000_000_000;

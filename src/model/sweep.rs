@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::spec::Spec;
 use super::{Grid, Table};
-use crate::algebra::{Rational, rational};
+use crate::algebra::{Rational, StateSet, rational};
 use crate::enclosure::Interval;
 use crate::expr::{Graph, Id, Tape};
 
@@ -126,9 +126,8 @@ impl Sweep {
     }
 
     /// The names of the states in `support`, joined by `+`, or `0` for none.
-    pub(crate) fn support_name(&self, support: u64) -> String {
-        let present = self.states.iter().enumerate().filter(|(at, _)| support >> at & 1 == 1);
-        let names: Vec<&str> = present.map(|(_, name)| name.as_str()).collect();
+    pub(crate) fn support_name(&self, support: StateSet) -> String {
+        let names = Vec::from_iter(support.iter().map(|state| self.states[state].as_str()));
         if names.is_empty() { "0".into() } else { names.join("+") }
     }
 }

@@ -1,5 +1,6 @@
 //! What is reported of an equilibrium beside its state.
 
+use crate::algebra::StateSet;
 use crate::algebra::modular::scramble;
 use crate::stability::{Demand, Kind};
 
@@ -38,20 +39,20 @@ impl Detail {
 /// The discrete facts about one equilibrium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
-    /// One bit per non-zero state.
-    pub support: u64,
+    /// The states that are not zero.
+    pub support: StateSet,
     pub piece: u32,
     /// One bit per written factor that vanishes.
     pub sheet: u32,
     pub kind: Kind,
-    pub unstable: u8,
+    pub unstable: u16,
 }
 
 impl Label {
     /// Equal for two labels unless a bifurcation lies between them.
     pub fn signature(self) -> u64 {
         let class = if self.kind.is_hyperbolic() { 0 } else { self.kind as u64 };
-        let branch = scramble(self.support) ^ (u64::from(self.piece) << 32 | u64::from(self.sheet));
-        scramble(scramble(branch) ^ (class << 8 | u64::from(self.unstable)))
+        let branch = self.support.digest() ^ (u64::from(self.piece) << 32 | u64::from(self.sheet));
+        scramble(scramble(branch) ^ (class << 16 | u64::from(self.unstable)))
     }
 }

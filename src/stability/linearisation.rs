@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::characteristic::{coefficients, routh_column};
+use crate::algebra::StateSet;
 use crate::expr::{Graph, Id, Tape};
 
 /// Beyond this size the Routh array costs more than it decides, and errors are estimated instead.
@@ -133,13 +134,13 @@ impl Linearisation {
     }
 }
 
-/// The strongly connected components of a graph on at most 64 vertices.
+/// The strongly connected components of a graph with one vertex for each state.
 fn components(n: usize, linked: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
-    let mut reach: Vec<u64> =
-        (0..n).map(|i| (0..n).filter(|&j| i == j || linked(i, j)).map(|j| 1 << j).sum()).collect();
+    let mut reach: Vec<StateSet> =
+        (0..n).map(|i| (0..n).filter(|&j| i == j || linked(i, j)).collect()).collect();
     for via in 0..n {
         let onward = reach[via];
-        reach.iter_mut().filter(|row| **row >> via & 1 == 1).for_each(|row| *row |= onward);
+        reach.iter_mut().filter(|row| row.contains(via)).for_each(|row| *row |= onward);
     }
     let members = |i: usize| Vec::from_iter((0..n).filter(|&j| reach[i] == reach[j]));
     (0..n)

@@ -45,7 +45,7 @@ fn sizes_of_text() {
 #[test]
 fn sizes_of_a_model() {
     assert_edge("at", 1000, "limit of 1000", |exponent| file(&format!("x = 2 - x^{exponent}")));
-    assert_edge("at", 64, "64 states", |states| {
+    assert_edge("at", 256, "256 states", |states| {
         file(
             &(0..states)
                 .map(|i| format!("x{i} = 1 + 0.1*x{} - x{i};", (i + 1) % states))

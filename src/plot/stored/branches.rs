@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::algebra::StateSet;
 use crate::plot::draw::Ruler;
 use crate::solve::{Detail, EquilibriumView, Site, SiteView, Sites, SolvedChunk, Solver, Status};
 use crate::stability::Kind;
@@ -57,16 +58,13 @@ pub struct CrossSection {
 }
 
 /// The states that are present, and the stability.
-pub type Class = (u64, Stability);
+pub type Class = (StateSet, Stability);
 /// Shares of the parameter's axis, each with a state.
 pub type DrawnBranch<'a> = Vec<(f64, &'a [f64])>;
 
 impl DrawnEquilibrium {
     pub fn class(&self) -> Class {
-        (
-            self.state.iter().rev().fold(0, |bits, &value| bits << 1 | u64::from(value != 0.0)),
-            self.stability,
-        )
+        ((0..self.state.len()).filter(|&at| self.state[at] != 0.0).collect(), self.stability)
     }
 }
 

@@ -175,7 +175,7 @@ impl LaneDescent<'_, '_> {
             vectorised(
                 #[inline(always)]
                 || {
-                    for state in lanes_of(branch.support).map(|state| &states[state]) {
+                    for state in branch.support.iter().map(|state| &states[state]) {
                         sure = lanes_where(
                             sure,
                             #[inline(always)]
@@ -210,7 +210,7 @@ impl LaneDescent<'_, '_> {
                 piece: branch.piece,
                 sheet: branch.sheet,
                 kind,
-                unstable: unstable as u8,
+                unstable: unstable as u16,
             };
             job.space.pending.push(Pending { lanes, label, base });
         }

@@ -8,7 +8,7 @@ use super::identity::Identities;
 use super::symbols::{Symbols, with_rational_constants};
 use super::tower::{Tower, refine};
 use crate::algebra::quotient::Vanishes;
-use crate::algebra::{Budgeted, Poly, Rational, Ring, rational};
+use crate::algebra::{Budgeted, Poly, Rational, Ring, StateSet, rational};
 use crate::enclosure::Interval;
 use crate::expr::{Graph, Id, Tape};
 use crate::model::{Piece, System};
@@ -49,8 +49,8 @@ pub struct Branch {
     pub stages: Vec<Stage>,
     /// `None` for a continuum.
     pub linearisation: Option<Linearisation>,
-    /// One bit per state that is not zero throughout.
-    pub support: u64,
+    /// The states that are not zero throughout.
+    pub support: StateSet,
     pub piece: u32,
     pub sheet: u32,
     /// Whether the whole family lies on a switch.
@@ -241,13 +241,16 @@ impl<'a> Planner<'a> {
         let mut graph = piece.graph.clone();
         self.ring.charge(graph.size() + 20 * n * n)?;
         let mut pins = Vec::new();
-        let mut support = u64::MAX >> (64 - n);
+        let mut absent = StateSet::EMPTY;
         for (state, value, poly) in self.landmarks() {
             if vanishes(&poly)? {
-                support &= !(u64::from(value.is_zero()) << state);
+                if value.is_zero() {
+                    absent = absent.with(state);
+                }
                 pins.push((state, graph.constant(value)));
             }
         }
+        let support = StateSet::first(n) - absent;
         let mut tests = self.domain_tests(&mut graph, &pins);
         let mut on_switch = false;
         for switch in &piece.switches {
@@ -275,7 +278,7 @@ impl<'a> Planner<'a> {
         let stages = self.stages(&mut graph, levels, &pins, tests, &vanishes)?;
         let linearisation = free.is_empty().then(|| {
             let matrix =
-                jacobian(&mut graph, &piece.equations, &self.system.conserved, !support, support);
+                jacobian(&mut graph, &piece.equations, &self.system.conserved, absent, support);
             let matrix = graph.substitute(&matrix, &pins);
             let mut identities = Identities::new(&towers[0].algebra, &self.symbols);
             Linearisation::new(&mut graph, &matrix, |graph, id| identities.is_zero(graph, id))

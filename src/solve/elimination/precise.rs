@@ -150,15 +150,11 @@ impl Descent {
                 let linearisation = branch.linearisation.as_ref().ok_or(Degenerate)?;
                 let spectrum = linearisation.precise(&variables, self.precision);
                 let label = Label {
-                    support: state
-                        .iter()
-                        .enumerate()
-                        .map(|(at, x)| u64::from(!x.is_zero()) << at)
-                        .sum(),
+                    support: (0..state.len()).filter(|&at| !state[at].is_zero()).collect(),
                     piece: branch.piece,
                     sheet: branch.sheet,
                     kind: if on_switch { Kind::Nonsmooth } else { spectrum.kind() },
-                    unstable: spectrum.unstable() as u8,
+                    unstable: spectrum.unstable() as u16,
                 };
                 found.push(PreciseEquilibrium { state, label, spectrum });
             }

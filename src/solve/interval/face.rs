@@ -6,7 +6,7 @@
 use super::consequences::Consequences;
 use super::forms::Forms;
 use super::{Region, SEARCH_BOUND, UNDERFLOW};
-use crate::algebra::{Rational, rational};
+use crate::algebra::{Rational, StateSet, rational};
 use crate::enclosure::{Ball, Interval};
 use crate::expr::batch::{Column, Mask};
 use crate::expr::{Id, Registers, Tape};
@@ -82,8 +82,8 @@ pub struct Face {
     pub dependent_values: Tape,
     /// The domain searched, with the pins in place.
     pub start: Region,
-    /// One bit per state that was divided out. A root where it is zero is another face's.
-    pub divided: u64,
+    /// The states that were divided out. A root where one is zero is another face's.
+    pub divided: StateSet,
     /// One bit per axis that the search depends on.
     pub axes: u32,
     /// The equations in the live states and the swept parameters.
@@ -224,7 +224,7 @@ fn face(
     pins.iter().for_each(|(state, value)| start[*state] = Interval::point(rational::to_f64(value)));
     let divided = forms.divided | forms.also_divided;
     // No box that reaches zero can be excluded for `x log(x) + h`, which has no value there.
-    for &state in unpinned.iter().filter(|&&state| divided >> state & 1 == 0) {
+    for &state in unpinned.iter().filter(|&&state| !divided.contains(state)) {
         let at_zero = [(state, Rational::ZERO)];
         if system.domain[state].lo == Some(Rational::ZERO)
             && own.rebuilt(pinned(&at_zero, &everywhere)).is_none()
@@ -257,9 +257,9 @@ fn face(
     })
 }
 
-fn linearisation(system: &System, piece: &Piece, pins: &Pins, divided: u64) -> Linearisation {
+fn linearisation(system: &System, piece: &Piece, pins: &Pins, divided: StateSet) -> Linearisation {
     let mut graph = piece.graph.clone();
-    let absent = pins.iter().filter(|pin| pin.1.is_zero()).map(|pin| 1 << pin.0).sum();
+    let absent = pins.iter().filter(|pin| pin.1.is_zero()).map(|pin| pin.0).collect();
     let matrix = jacobian(&mut graph, &piece.equations, &system.conserved, absent, divided);
     let matrix = pinned_matrix(&mut graph, &matrix, pins, system);
     Linearisation::new(&mut graph, &matrix, |_, _| false)

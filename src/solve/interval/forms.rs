@@ -1,8 +1,8 @@
 //! Equivalent forms of an equation that interval arithmetic encloses better.
 
 use super::consequences::{Consequences, derive};
-use crate::algebra::Rational;
 use crate::algebra::modular::Residue;
+use crate::algebra::{Rational, StateSet};
 use crate::enclosure::{Func, Interval};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::model::pinned;
@@ -16,10 +16,10 @@ pub struct Forms {
     pub whole: Vec<Id>,
     /// With the states divided out that `divided` marks.
     pub reduced: Vec<Id>,
-    pub divided: u64,
+    pub divided: StateSet,
     /// The same system with its linear equations solved, and further states divided out.
     pub consequences: Consequences,
-    pub also_divided: u64,
+    pub also_divided: StateSet,
 }
 
 impl Forms {
@@ -34,20 +34,21 @@ impl Forms {
         let divisible =
             || (0..states).filter(|&state| may_divide && everywhere[state].contains(0.0));
         let divide = |graph: &mut Graph, equations: &mut [Id], state: usize| {
-            let mut bit = 0;
+            let mut is_divided = false;
             for equation in equations {
                 if let Some(rest) = without_state(graph, *equation, state, everywhere) {
-                    (*equation, bit) = (essential(graph, rest, everywhere), 1 << state);
+                    *equation = essential(graph, rest, everywhere);
+                    is_divided = true;
                 }
             }
-            bit
+            is_divided
         };
         let whole: Vec<Id> =
             written.iter().map(|&equation| essential(graph, equation, everywhere)).collect();
         let mut reduced = whole.clone();
-        let divided = divisible().map(|state| divide(graph, &mut reduced, state)).sum();
+        let divided = divisible().filter(|&state| divide(graph, &mut reduced, state)).collect();
         let mut consequences = derive(graph, equations, &reduced, states, everywhere);
-        let mut also_divided = 0;
+        let mut also_divided = StateSet::EMPTY;
         let values: Vec<Id> = consequences.solved.iter().map(|known| known.1).collect();
         for state in divisible() {
             // A state may be divided out only if the zeros that come with it make a face.
@@ -62,8 +63,9 @@ impl Forms {
                 .filter(|&&id| id == Id::ZERO)
                 .count()
                 >= zeros.len()
+                && divide(graph, &mut consequences.rest, state)
             {
-                also_divided |= divide(graph, &mut consequences.rest, state);
+                also_divided = also_divided.with(state);
             }
         }
         consequences.rest.retain(|&id| id != Id::ZERO);

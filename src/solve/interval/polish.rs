@@ -135,10 +135,8 @@ impl Polishing<'_, '_> {
         }
         for lane in lanes_of(snapped & lanes) {
             let at = |state: usize| variables[state].mid[lane];
-            let on_crossing = face
-                .unpinned
-                .iter()
-                .any(|&state| face.divided >> state & 1 == 1 && at(state) == 0.0);
+            let on_crossing =
+                face.unpinned.iter().any(|&state| face.divided.contains(state) && at(state) == 0.0);
             if on_crossing
                 || face.within.iter().any(|&inner| {
                     self.faces[inner].pins.iter().all(|&(state, value)| at(state) == value)
@@ -228,19 +226,16 @@ impl Polishing<'_, '_> {
                 let alike = flags.iter().fold(class, |alike, flag| {
                     alike & if flag >> lane & 1 == 1 { *flag } else { !flag }
                 });
-                let bits = |flags: &[Mask], width: usize| {
-                    flags
-                        .iter()
-                        .enumerate()
-                        .fold(0, |bits, (k, flag)| bits ^ (flag >> lane & 1) << (k % width))
-                };
+                let is_set = |flag: usize| flags[flag] >> lane & 1 == 1;
                 let kind = match kind {
                     _ if on_switch >> lane & 1 == 1 => Kind::Nonsmooth,
                     _ if is_doubtful && kind.is_hyperbolic() => Kind::NonHyperbolic,
                     kind => kind,
                 };
-                let support = bits(&flags[..states], 64);
-                let sheet = bits(&flags[states + 1..], 32) as u32;
+                let support = (0..states).filter(|&state| is_set(state)).collect();
+                let sheet = (states + 1..flags.len()).zip(0..).fold(0, |sheet, (flag, factor)| {
+                    sheet ^ u32::from(is_set(flag)) << (factor % 32)
+                });
                 if kind.is_hyperbolic() || !on_continuum {
                     space.pending.push(Pending {
                         lanes: alike,
@@ -249,7 +244,7 @@ impl Polishing<'_, '_> {
                             piece: face.piece,
                             sheet,
                             kind,
-                            unstable: unstable as u8,
+                            unstable: unstable as u16,
                         },
                         base,
                     });

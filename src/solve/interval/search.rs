@@ -182,7 +182,7 @@ impl<'a> Searcher<'a> {
         !face
             .unpinned
             .iter()
-            .any(|&state| face.divided >> state & 1 == 1 && region[state] == Interval::ZERO)
+            .any(|&state| face.divided.contains(state) && region[state] == Interval::ZERO)
     }
 
     /// Whether a known root is the only one that the region can hold.
