@@ -10,11 +10,14 @@
 //! c^(deg a - deg b + 1) · a = q b + r,    deg r < deg b
 //! ```
 //!
+//! To ask only how many roots a system has, use [`groebner`].
+//!
 //! To ask only whether something is identically zero, evaluate it at random in [`modular`], or in
 //! [`quotient`] for the roots of a triangular system. A polynomial of total degree `d` that is not
 //! zero modulo `p = 2⁶¹ - 1` vanishes at a random point with a chance of at most `d / p`.
 
 mod gcd;
+pub mod groebner;
 mod index_set;
 pub mod modular;
 mod poly;

@@ -27,6 +27,10 @@ impl Ring {
         Self { remaining: Cell::new(work) }
     }
 
+    pub fn remaining(&self) -> u64 {
+        self.remaining.get()
+    }
+
     pub fn charge(&self, work: usize) -> Budgeted<()> {
         let left = self.remaining.get().checked_sub(work as u64);
         self.remaining.set(left.unwrap_or(0));

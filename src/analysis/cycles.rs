@@ -13,7 +13,7 @@ use crate::solve::{Detail, SiteIndex};
 const SEARCHES_AT_ONCE: usize = 16;
 
 pub(super) const DEFINITION: Definition = Definition {
-    detail: Detail::Rows,
+    detail: |_| Detail::Rows,
     describe: |names| describe(columns, names),
     start: |solver| {
         let encoder = Encoder::new(solver.sweep(), Table::Cycles);

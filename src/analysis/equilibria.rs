@@ -12,7 +12,7 @@ use crate::solve::Detail;
 use crate::stability::Kind;
 
 pub(super) const DEFINITION: Definition = Definition {
-    detail: Detail::Rows,
+    detail: |_| Detail::Rows,
     describe: |names| describe(columns, names),
     start: |solver| {
         let encoder = Encoder::new(solver.sweep(), Table::Equilibria);

@@ -44,7 +44,7 @@ fn definition(table: Table) -> &'static Definition {
 /// All that the rest of the program knows of a table.
 struct Definition {
     /// How much of each equilibrium it reads.
-    detail: Detail,
+    detail: fn(&Solver) -> Detail,
     describe: fn(&ColumnNames) -> Description,
     start: fn(&Solver) -> Box<dyn Analysis + '_>,
     /// Adds its counts in the summary of later points to those in the first.
@@ -95,8 +95,14 @@ pub(crate) fn start(solver: &Solver) -> Vec<Box<dyn Analysis + '_>> {
 }
 
 /// The most that any of the sweep's tables reads.
-pub(crate) fn detail(sweep: &Sweep) -> Detail {
-    sweep.tables().iter().map(|&table| definition(table).detail).max().unwrap_or(Detail::Labels)
+pub(crate) fn detail(solver: &Solver) -> Detail {
+    solver
+        .sweep()
+        .tables()
+        .iter()
+        .map(|&table| (definition(table).detail)(solver))
+        .max()
+        .unwrap_or(Detail::Labels)
 }
 
 /// The Arrow schema of one table of `sweep`.

@@ -7,7 +7,7 @@ use crate::model::Table;
 use crate::solve::{Detail, Status};
 
 pub(super) const DEFINITION: Definition = Definition {
-    detail: Detail::Labels,
+    detail: |_| Detail::Labels,
     describe: |names| describe(columns, names),
     start: |solver| Box::new(Points(Encoder::new(solver.sweep(), Table::Points))),
     merge,

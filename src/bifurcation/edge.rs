@@ -1,16 +1,17 @@
 //! Explains the whole difference between two neighbouring grid points.
 
-use smallvec::SmallVec;
-
 use super::Event;
 use super::change::Change;
 use super::classify::Bracket;
-use super::defining::{Defining, TestFunction};
-use super::face_model::FaceModels;
-use super::sample::{BranchSample, Sample};
+use super::estimate::{NUDGE, estimate};
+use super::known::KnownEquilibria;
+use super::probe::Prober;
+use super::sample::{Sample, differing_supports};
 use crate::enclosure::Interval;
 use crate::model::{Grid, Scale};
-use crate::solve::{Detail, Resolution, Signature, Site, Sites, SolvedChunk, Solver, Status, Work};
+use crate::solve::{
+    Detail, Guide, Method, Resolution, Signature, Site, Solver, Source, Status, Work,
+};
 use crate::stability::Kind;
 
 /// Solves that one edge may take.
@@ -25,10 +26,17 @@ const WIDENINGS: [f64; 2] = [30.0, 1000.0];
 const ZOOM: f64 = 1e-4;
 /// The relative error of a parameter's value after some hundreds of roundings.
 const ROUNDING: f64 = 1e-13;
-/// A share of a bracket over which a branch is as good as straight, and which is still above rounding.
-const NUDGE: f64 = 1e-4;
-/// A Newton step of this relative size leaves an error of about its square, which is rounding.
-const LAST_STEP: f64 = 1e-7;
+/// Guides serve a bracket that is at most this share of its axis. A wider one may hold equilibria
+/// that neither end has.
+const NARROW: f64 = 1.0 / 30.0;
+/// With more equilibria than this, the faces on which nothing changes are not followed.
+const BYSTANDERS: usize = 12;
+/// With more than this, the solver takes too long to be asked about every event.
+const CROWD: usize = 64;
+/// A bracket whose ends differ in more labels than this is halved before any event is sought.
+const TANGLE: usize = 6;
+/// Further solves for each label in which the two ends of an edge differ.
+const SOLVES_PER_LABEL: u32 = 40;
 
 /// Two neighbours whose signatures differ.
 #[derive(Clone, Copy, Debug)]
@@ -43,20 +51,23 @@ pub struct Edge {
 pub struct Locator<'a> {
     solver: &'a Solver,
     grid: &'a Grid,
-    models: FaceModels<'a>,
-    solved: SolvedChunk,
+    prober: Prober<'a>,
     scratch: Vec<f64>,
     edge: Edge,
     resolution: Resolution,
     searched: Vec<(f64, f64)>,
     /// What the edge in hand has taken.
     solves: u32,
+    allowed_solves: u32,
     incomplete_solves: u32,
     is_hopeless: bool,
     /// 1, or [`ZOOM`] within a crowded bracket.
     zoom: f64,
     found: Vec<Change>,
-    pub work: Work,
+}
+
+fn failures<'a>(samples: impl Iterator<Item = &'a Sample>) -> u32 {
+    samples.filter(|sample| sample.status == Status::Incomplete).count() as u32
 }
 
 impl<'a> Locator<'a> {
@@ -64,39 +75,62 @@ impl<'a> Locator<'a> {
         Self {
             solver,
             grid: solver.sweep().grid(),
-            models: FaceModels::new(solver.system()),
-            solved: SolvedChunk::default(),
+            prober: Prober::new(solver),
             scratch: Vec::new(),
             edge: Edge { point: 0, axis: 0, signatures: Default::default() },
             resolution: solver.resolution(),
             searched: solver.domain_searched(),
             solves: 0,
+            allowed_solves: SOLVES,
             incomplete_solves: 0,
             is_hopeless: false,
             zoom: 1.0,
             found: Vec::new(),
-            work: Work::default(),
         }
     }
 
-    /// Adds the events on these edges. Their ends are solved together, to fill a vector batch.
-    pub fn explain(&mut self, edges: &[Edge], events: &mut Vec<Event>) {
-        let inside = |edge: &Edge| {
-            let [a, b] = self.ends(edge);
-            [(a, b), (b, a)].map(|(end, other)| Site {
-                point: edge.point,
-                moved: Some((edge.axis, end + self.radius(edge.axis, end).copysign(other - end))),
-            })
-        };
-        let sites: Vec<Site> = edges.iter().flat_map(inside).collect();
-        let mut samples = self.solve(&sites).into_iter();
+    /// What the solver has done for it.
+    pub fn work(&mut self) -> &mut Work {
+        &mut self.prober.work
+    }
+
+    /// The two sites just inside an edge.
+    fn inside(&self, edge: &Edge) -> [Site; 2] {
+        let [a, b] = self.ends(edge);
+        [(a, b), (b, a)].map(|(end, other)| Site {
+            point: edge.point,
+            moved: Some((edge.axis, end + self.radius(edge.axis, end).copysign(other - end))),
+        })
+    }
+
+    fn begin(&mut self, edge: Edge, source: Source) {
+        self.edge = edge;
+        self.prober.source = source;
+        self.solves = 0;
+        self.allowed_solves = SOLVES;
+        self.incomplete_solves = 0;
+        self.is_hopeless = false;
+    }
+
+    /// Adds the events on these edges. Unless the equilibria at their ends are `known`, those are
+    /// solved together, to fill a vector batch.
+    pub fn explain(&mut self, edges: &[Edge], known: &KnownEquilibria, events: &mut Vec<Event>) {
+        let mut samples = Vec::new().into_iter();
+        if !self.solver.prefers_guides() {
+            self.prober.source = Source::Solver;
+            self.prober.guide_by(std::iter::empty());
+            let sites = Vec::from_iter(edges.iter().flat_map(|edge| self.inside(edge)));
+            samples = self.prober.solve(Detail::Rough, &sites).into_iter();
+        }
         for &edge in edges {
-            let (Some(first), Some(second)) = (samples.next(), samples.next()) else { return };
-            self.edge = edge;
-            self.solves = 0;
-            self.incomplete_solves = 0;
-            self.is_hopeless = false;
-            self.explain_edge(first, second);
+            self.begin(edge, Source::Solver);
+            match samples.next().zip(samples.next()) {
+                Some((first, second)) => {
+                    self.incomplete_solves = failures([&first, &second].into_iter());
+                    self.explain_edge(first, second);
+                }
+                None => self.explain_from(known),
+            }
             let start = events.len();
             let mut distinct = Vec::new();
             self.found.drain(..).for_each(|change| change.join(&mut distinct));
@@ -106,6 +140,63 @@ impl<'a> Locator<'a> {
                 order.then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
             });
         }
+    }
+
+    /// Follows the equilibria at the two ends, and asks the solver only if that leaves an event
+    /// unnamed, or the edge is wide, or an event may lie on an end.
+    fn explain_from(&mut self, known: &KnownEquilibria) {
+        let edge = self.edge;
+        let points = [edge.point, edge.point + self.grid.stride(edge.axis)];
+        let [Some(first), Some(second)] = points.map(|point| known.at(point)) else { return };
+        let guides = || first.1.iter().chain(&second.1).copied();
+        let members = first.1.len().max(second.1.len());
+        let is_plain = guides().all(|guide| guide.label.kind.is_hyperbolic())
+            && ![first.0, second.0].contains(&Status::Continuum);
+        if is_plain && self.is_narrow(self.ends(&edge)) {
+            let labels = [&first.1, &second.1].map(|guides| guides.iter().map(|guide| guide.label));
+            let supports = differing_supports(labels);
+            let is_kept =
+                |guide: &Guide| members <= BYSTANDERS || supports.contains(&guide.label.support);
+            let mut ends =
+                [(points[0], &first.1), (points[1], &second.1)].map(|(point, guides)| {
+                    let kept = Vec::from_iter(guides.iter().copied().filter(is_kept));
+                    Sample::of_guides(
+                        Site::on_grid(point),
+                        &kept,
+                        edge.axis,
+                        self.grid,
+                        &mut self.prober.models,
+                    )
+                });
+            ends.sort_by(|a, b| a.value.total_cmp(&b.value));
+            self.prober.source = Source::Guides;
+            self.allow_for(&ends[0], &ends[1]);
+            self.between(&ends[0], &ends[1]);
+            if members > CROWD || !self.found.iter().any(Change::is_unnamed) {
+                return;
+            }
+            self.found.clear();
+        }
+        let is_beyond_proof = match self.solver.method() {
+            Method::Interval => [first.0, second.0] == [Status::Incomplete; 2],
+            method => method == Method::Search,
+        };
+        self.begin(edge, if is_beyond_proof { Source::Search } else { Source::Solver });
+        self.prober.guide_by(guides());
+        if let Ok([first, second]) = <[Sample; 2]>::try_from(self.solve(&self.inside(&edge))) {
+            self.allow_for(&first, &second);
+            self.explain_edge(first, second);
+        }
+    }
+
+    fn allow_for(&mut self, one: &Sample, other: &Sample) {
+        self.allowed_solves = SOLVES + SOLVES_PER_LABEL * one.distance(other) as u32;
+    }
+
+    fn is_narrow(&self, [a, b]: [f64; 2]) -> bool {
+        let [from, to] = self.ends(&self.edge);
+        let cells = (self.grid.axes()[self.edge.axis].points() - 1) as f64;
+        (b - a).abs() <= NARROW * cells * (to - from).abs()
     }
 
     fn event(&self, change: &Change) -> Event {
@@ -123,9 +214,13 @@ impl<'a> Locator<'a> {
         }
     }
 
+    fn has_failed_too_often(&self) -> bool {
+        self.incomplete_solves >= if self.is_hopeless { HOPELESS_SOLVES } else { INCOMPLETE_SOLVES }
+    }
+
     fn is_spent(&self) -> bool {
-        let limit = if self.is_hopeless { HOPELESS_SOLVES } else { INCOMPLETE_SOLVES };
-        self.solves >= SOLVES || self.incomplete_solves >= limit
+        self.solves >= self.allowed_solves
+            || (self.has_failed_too_often() && !self.solver.has_search())
     }
 
     fn ends(&self, edge: &Edge) -> [f64; 2] {
@@ -155,17 +250,16 @@ impl<'a> Locator<'a> {
     }
 
     fn solve_for(&mut self, detail: Detail, sites: &[Site]) -> Vec<Sample> {
-        self.solver.solve_sites(&Sites::Listed(sites), detail, &mut self.solved);
-        self.work += self.solved.work();
+        if (self.is_hopeless || self.has_failed_too_often())
+            && self.solver.has_search()
+            && self.prober.source == Source::Solver
+        {
+            self.prober.source = Source::Search;
+        }
+        let samples = self.prober.solve(detail, sites);
         self.solves += sites.len() as u32;
-        let statuses = self.solved.statuses().iter();
-        self.incomplete_solves +=
-            statuses.filter(|&&status| status == Status::Incomplete).count() as u32;
-        let sample = |(solved, &site): (_, &Site)| {
-            let axis = site.moved.map_or(self.edge.axis, |moved| moved.0);
-            Sample::new(solved, site, axis, self.grid, &mut self.models)
-        };
-        self.solved.sites().zip(sites).map(sample).collect()
+        self.incomplete_solves += failures(samples.iter());
+        samples
     }
 
     fn site(&self, value: f64) -> Site {
@@ -214,7 +308,6 @@ impl<'a> Locator<'a> {
         let edge = self.edge;
         let [a, b] = self.ends(&self.edge);
         let [first, second] = [(first, a), (second, b)].map(|(sample, end)| {
-            self.incomplete_solves += u32::from(sample.status == Status::Incomplete);
             let sample = self.decided(sample, end);
             self.is_hopeless |= sample.status == Status::Incomplete;
             sample
@@ -269,7 +362,7 @@ impl<'a> Locator<'a> {
         let cell = Interval::new(a.min(b), a.max(b));
         let searched = &self.searched;
         Bracket {
-            system: self.models.system,
+            system: self.solver.system(),
             axis: self.edge.axis,
             below,
             above,
@@ -310,6 +403,30 @@ impl<'a> Locator<'a> {
         if below.signature == above.signature {
             return;
         }
+        let members = below.members.len().max(above.members.len());
+        let source = self.prober.source;
+        if source == Source::Guides && members > BYSTANDERS {
+            let supports = differing_supports([below.labels(), above.labels()]);
+            if below.labels().chain(above.labels()).any(|label| !supports.contains(&label.support))
+            {
+                return self.between(&below.within(&supports), &above.within(&supports));
+            }
+        }
+        let is_crowded = members > CROWD && self.solver.prefers_guides();
+        if is_crowded && source != Source::Guides && self.is_narrow([below.value, above.value]) {
+            self.prober.source = Source::Guides;
+            self.between(below, above);
+            self.prober.source = source;
+        } else {
+            let is_tangled =
+                (is_crowded || source == Source::Guides) && below.distance(above) > TANGLE;
+            self.close_in(below, above, is_tangled || is_crowded);
+        }
+    }
+
+    /// Brackets one event between samples that differ, or else halves the way between them.
+    fn close_in(&mut self, below: &Sample, above: &Sample, halves: bool) {
+        self.prober.guide_by(below.guides().chain(above.guides()));
         let lo = below.value;
         let hi = above.value;
         let middle = if lo * hi > 0.0 && (hi / lo).ln().abs() > 2.0 {
@@ -322,7 +439,8 @@ impl<'a> Locator<'a> {
             let value = self.estimate(below, above).unwrap_or(middle);
             return self.found.push(Change::unclassified(value));
         }
-        let estimate = self.estimate(below, above);
+        let halves = halves && hi - lo > WIDENINGS[0] * self.radius(self.edge.axis, middle);
+        let estimate = if halves { None } else { self.estimate(below, above) };
         let centre = estimate.unwrap_or(middle);
         let radius = self.radius(self.edge.axis, centre);
         if hi - lo <= 2.5 * radius {
@@ -357,6 +475,7 @@ impl<'a> Locator<'a> {
 
     /// Bisects within a tiny bracket for as long as the solver can tell its two sides apart.
     fn pinpoint(&mut self, below: &Sample, above: &Sample) -> f64 {
+        self.prober.guide_by(below.guides().chain(above.guides()));
         let mut ends = [below.value, above.value];
         for _ in 0..12 {
             let middle = ends[0].midpoint(ends[1]);
@@ -375,56 +494,7 @@ impl<'a> Locator<'a> {
         ends[0].midpoint(ends[1])
     }
 
-    /// Where Newton's method puts an event between the samples. It starts from each equilibrium that
-    /// differs, with the test functions that a linear forecast brings to zero soonest.
     fn estimate(&mut self, below: &Sample, above: &Sample) -> Option<f64> {
-        let mut starts: SmallVec<[(f64, &BranchSample, TestFunction); 8]> = SmallVec::new();
-        for (from, to) in [(below, above), (above, below)] {
-            let across = to.value - from.value;
-            for member in from.unlike(to) {
-                let nudge = NUDGE * across;
-                let ahead = member.after(nudge);
-                for test in self.tests(member) {
-                    let [now, soon] = [&member.at, &ahead]
-                        .map(|at| test.value(&member.model, at, &mut self.scratch));
-                    let share = now / (now - soon) * nudge / across;
-                    starts.extend((0.0..4.0).contains(&share).then_some((share, member, test)));
-                }
-            }
-        }
-        starts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let axis = self.edge.axis;
-        let width = above.value - below.value;
-        starts.into_iter().take(4).find_map(|(_, member, test)| {
-            let model = &*member.model;
-            let mut at = member.at.clone();
-            let scales = member.scales(width);
-            Defining { model, test, axes: &[axis], scales: &scales }.solve(
-                &mut at,
-                &[],
-                LAST_STEP,
-                &mut self.scratch,
-            )?;
-            Some(at[model.states + axis])
-                .filter(|&value| below.value < value && value < above.value)
-        })
-    }
-
-    fn tests(&self, member: &BranchSample) -> SmallVec<[TestFunction; 8]> {
-        let unstable = usize::from(member.label.unstable);
-        let ranks =
-            (unstable.saturating_sub(1)..=unstable).filter(|&rank| rank < member.eigenvalues.len());
-        let ends = member.model.live.iter().flat_map(|&state| {
-            let range = self.models.system.domain[state].nearest();
-            [range.lo, range.hi]
-                .into_iter()
-                .filter(|end| end.is_finite())
-                .map(move |end| TestFunction::State(state, end))
-        });
-        ranks
-            .map(TestFunction::Rank)
-            .chain(ends)
-            .chain((0..member.model.switches.len()).map(TestFunction::Switch))
-            .collect()
+        estimate(self.solver.system(), self.edge.axis, [below, above], &mut self.scratch)
     }
 }

@@ -16,13 +16,17 @@ mod crossing;
 mod curve;
 mod defining;
 mod edge;
+mod estimate;
 mod event;
 mod face_model;
 mod junction;
+mod known;
 mod monitor;
 mod pairing;
+mod probe;
 mod sample;
 
 pub use edge::{Edge, Locator};
 pub use event::{Event, EventKind};
 pub use junction::{Seeds, planes};
+pub use known::KnownEquilibria;

@@ -3,13 +3,17 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::face_model::{FaceModel, FaceModels};
+use crate::algebra::StateSet;
 use crate::linear::Vector;
 use crate::linear::eigen::Eigenvalues;
 use crate::model::Grid;
-use crate::solve::{EquilibriumView, Label, Signature, Site, SiteView, Status};
+use crate::solve::{EquilibriumView, Guide, Label, Signature, Site, SiteView, Status};
 
 /// One equilibrium of a [`Sample`], which calls them its members.
+#[derive(Clone)]
 pub struct BranchSample {
     pub label: Label,
     /// The states, then the swept parameters.
@@ -44,6 +48,7 @@ impl BranchSample {
 }
 
 pub struct Sample {
+    site: Site,
     pub value: f64,
     pub status: Status,
     pub signature: Signature,
@@ -74,6 +79,7 @@ impl Sample {
         };
         let members = solved.equilibria().filter_map(member).collect();
         Self {
+            site,
             value: parameters[axis],
             status: solved.status(),
             signature: solved.signature(),
@@ -81,25 +87,87 @@ impl Sample {
         }
     }
 
+    /// Some of the equilibria at a grid point, seen along `axis`.
+    pub fn of_guides(
+        site: Site,
+        guides: &[Guide],
+        axis: usize,
+        grid: &Grid,
+        models: &mut FaceModels,
+    ) -> Self {
+        let parameters = grid.values(site.point);
+        let member = |guide: &Guide| {
+            let at: Vector = guide.state.iter().chain(&parameters).copied().collect();
+            let model = models.get(guide.label.piece, &at)?;
+            let eigenvalues = model.spectrum(&at, &mut Vec::new());
+            Some(BranchSample {
+                label: guide.label,
+                at,
+                eigenvalues,
+                model,
+                axis,
+                velocity: OnceCell::new(),
+            })
+        };
+        Self::of_members(site, parameters[axis], guides.iter().filter_map(member).collect())
+    }
+
+    fn of_members(site: Site, value: f64, members: Vec<BranchSample>) -> Self {
+        let signature = Signature::of(members.iter().map(|member| member.label));
+        Self { site, value, status: Status::Unproved, signature, members }
+    }
+
+    /// Only the members that have one of these supports.
+    pub fn within(&self, supports: &FxHashSet<StateSet>) -> Self {
+        let kept = self.members.iter().filter(|member| supports.contains(&member.label.support));
+        Self::of_members(self.site, self.value, kept.cloned().collect())
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = Label> {
+        self.members.iter().map(|member| member.label)
+    }
+
+    pub fn guides(&self) -> impl Iterator<Item = Guide<'_>> {
+        self.members.iter().map(|member| Guide {
+            site: self.site,
+            label: member.label,
+            state: member.state(),
+        })
+    }
+
     /// How many members must come or go to turn these labels into those of `other`.
     pub fn distance(&self, other: &Self) -> usize {
-        let surplus = |own: &Self, other: &Self| {
-            let is_surplus = |(at, member): &(usize, &BranchSample)| {
-                count(&own.members[..*at], member) >= count(&other.members, member)
-            };
-            own.members.iter().enumerate().filter(is_surplus).count()
-        };
-        surplus(self, other) + surplus(other, self)
+        surpluses([self.labels(), other.labels()])
+            .values()
+            .map(|surplus| surplus.unsigned_abs())
+            .sum()
     }
 
     /// The members whose label is not as frequent in `other`.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a BranchSample> {
+        let surpluses = surpluses([self.labels(), other.labels()]);
         self.members
             .iter()
-            .filter(move |member| count(&self.members, member) > count(&other.members, member))
+            .filter(move |member| surpluses[&(member.label.support, member.label.signature())] > 0)
     }
 }
 
-fn count(members: &[BranchSample], like: &BranchSample) -> usize {
-    members.iter().filter(|member| member.label.signature() == like.label.signature()).count()
+/// For each support and signature, how many more of the first labels have it than of the second.
+fn surpluses(sides: [impl Iterator<Item = Label>; 2]) -> FxHashMap<(StateSet, u64), isize> {
+    let mut surpluses = FxHashMap::default();
+    for (labels, sign) in sides.into_iter().zip([1, -1]) {
+        labels.for_each(|label| {
+            *surpluses.entry((label.support, label.signature())).or_default() += sign
+        });
+    }
+    surpluses
+}
+
+/// The supports on which two lists of labels differ.
+pub fn differing_supports(sides: [impl Iterator<Item = Label>; 2]) -> FxHashSet<StateSet> {
+    surpluses(sides)
+        .into_iter()
+        .filter(|surplus| surplus.1 != 0)
+        .map(|((support, _), _)| support)
+        .collect()
 }

@@ -25,8 +25,14 @@ pub trait Pack:
     fn splat(value: f64) -> Self;
     fn get(&self, lane: usize) -> Self::Lane;
     fn set(&mut self, lane: usize, value: Self::Lane);
+    fn from_real(real: RealPack) -> Self;
+    /// The real part, or NaN in the lanes that are not real.
+    fn to_real(self) -> RealPack;
+    fn scaled(self, factor: RealPack) -> Self;
+    /// `self` in the lanes where `test` is positive, and `otherwise` in the rest.
+    fn or_else(self, test: RealPack, otherwise: Self) -> Self;
     fn reciprocal(self) -> Self;
-    /// At least the absolute value.
+    /// At least the absolute value, and at most √2 times that.
     fn size(self) -> RealPack;
     /// At most the absolute value.
     fn least_size(self) -> RealPack;
@@ -125,6 +131,26 @@ impl Pack for RealPack {
     }
 
     #[inline(always)]
+    fn from_real(real: Self) -> Self {
+        real
+    }
+
+    #[inline(always)]
+    fn to_real(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: Self) -> Self {
+        self * factor
+    }
+
+    #[inline(always)]
+    fn or_else(self, test: Self, otherwise: Self) -> Self {
+        test.if_above(Self::ZERO, self, otherwise)
+    }
+
+    #[inline(always)]
     fn reciprocal(self) -> Self {
         Self::splat(1.0) / self
     }
@@ -203,6 +229,26 @@ impl Pack for ComplexPack {
     fn set(&mut self, lane: usize, value: Complex64) {
         self.re.set(lane, value.re);
         self.im.set(lane, value.im);
+    }
+
+    #[inline(always)]
+    fn from_real(re: RealPack) -> Self {
+        Self { re, im: RealPack::ZERO }
+    }
+
+    #[inline(always)]
+    fn to_real(self) -> RealPack {
+        RealPack::splat(f64::NAN).or_else(self.im.size(), self.re)
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: RealPack) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    #[inline(always)]
+    fn or_else(self, test: RealPack, otherwise: Self) -> Self {
+        Self { re: self.re.or_else(test, otherwise.re), im: self.im.or_else(test, otherwise.im) }
     }
 
     /// A square that overflows gives NaN, and not a reciprocal of zero.

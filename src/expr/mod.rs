@@ -8,6 +8,7 @@
 //! |---|---|
 //! | One point, in any [`Number`] | [`Tape::eval`], [`Tape::eval_with`] |
 //! | Up to 64 points, in balls | [`Tape::run`], which gives [`Outputs`] |
+//! | Eight points, real or complex | [`Tape::run_packs`] |
 //! | The range over a box, or a box cut down by constraints | [`Tape::enclose`], [`Tape::narrow`] |
 //! | Higher derivatives along two directions | [`taylor`] |
 //!
@@ -24,6 +25,7 @@ mod formula;
 mod graph;
 mod lexer;
 mod number;
+mod packs;
 mod parser;
 mod polynomial;
 mod registers;

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | A solution, a determinant, an inverse or a null vector, real or complex | [`Lu`], [`null_vector`] |
 //! | The same with a bound on each error, or a proof that a matrix is regular | [`VerifiedInverse`] |
+//! | Eight systems at once | [`PackLu`] |
 //! | Eigenvalues | [`eigen`] |
 //!
 //! # Eigenvalues
@@ -37,8 +38,10 @@
 
 pub mod eigen;
 mod lu;
+mod pack_lu;
 pub mod preconditioner;
 mod verified;
 
 pub use lu::{Lu, Vector, determinant, null_vector};
+pub use pack_lu::PackLu;
 pub use verified::{VerifiedInverse, contracts, krawczyk};

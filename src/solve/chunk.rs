@@ -127,6 +127,14 @@ impl Signature {
         Self(of_labels << 1 | u64::from(status == Status::Continuum))
     }
 
+    /// That of a site with these equilibria and no continuum.
+    pub fn of(labels: impl Iterator<Item = Label>) -> Self {
+        Self::new(
+            labels.fold(0, |sum, label| sum.wrapping_add(label.signature())),
+            Status::Complete,
+        )
+    }
+
     pub fn has_continuum(self) -> bool {
         self.0 & 1 == 1
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Detail, Label, SiteIndex, Sites, Solutions};
+use super::{Detail, Label, Site, SiteIndex, Sites, Solutions};
 use crate::expr::Registers;
 use crate::expr::batch::{Column, LANES, Mask, first_lanes, lanes_of};
 use crate::model::{Grid, System};
@@ -33,12 +33,21 @@ pub(super) struct Workspace {
     pub(super) spare: Vec<Vec<(Mask, Column)>>,
 }
 
+/// A known equilibrium, from which those nearby are found.
+#[derive(Clone, Copy)]
+pub struct Guide<'a> {
+    pub site: Site,
+    pub label: Label,
+    pub state: &'a [f64],
+}
+
 /// One call to a solver.
 pub(super) struct Job<'a> {
     pub system: &'a System,
     pub grid: &'a Grid,
     pub sites: &'a Sites<'a>,
     pub detail: Detail,
+    pub guides: &'a [Guide<'a>],
     pub space: &'a mut Workspace,
     pub out: &'a mut Solutions,
 }
@@ -55,7 +64,7 @@ impl<'a> Job<'a> {
         let columns = system.states + 2 * (system.states - system.conserved.len());
         out.reset(sites.count(), if detail == Detail::Labels { 0 } else { columns });
         space.variables.resize(system.states + grid.axes().len(), Column::ZERO);
-        Self { system, grid, sites, detail, space, out }
+        Self { system, grid, sites, detail, guides: &[], space, out }
     }
 
     /// Loads the parameters of up to 64 sites, and returns their lanes.

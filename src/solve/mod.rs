@@ -1,4 +1,4 @@
-//! Finds every equilibrium at a set of points, with either of two solvers.
+//! Finds every equilibrium at a set of points, with one of four solvers.
 //!
 //! Plan once with [`Solver::new`], and call `solve_sites` for any number of [`Sites`]. Read the result
 //! from the [`SolvedChunk`], which does not show which solver filled it.
@@ -14,11 +14,17 @@
 //! A point's result depends on the sweep and on the set of points that it was solved with, and
 //! never on a cache, a thread or an earlier call.
 
+mod choice;
 mod chunk;
+mod coefficients;
+mod complement;
 mod elimination;
+mod engine;
+mod follow;
 mod interval;
 mod job;
 mod label;
+mod method;
 mod point;
 mod sites;
 mod solutions;
@@ -27,10 +33,13 @@ mod status;
 mod switched_off;
 
 pub(crate) use chunk::{EquilibriumView, OutcomeView, Signature, SiteView, SolvedChunk};
+pub(crate) use engine::Resolution;
+pub(crate) use job::Guide;
 pub(crate) use label::{Detail, Label};
+pub use method::Method;
 pub use point::{Equilibrium, Solution};
 pub(crate) use sites::{Site, SiteIndex, Sites, divide};
 use solutions::Solutions;
-pub(crate) use solver::Resolution;
-pub use solver::{Method, Solver};
+pub use solver::Solver;
+pub(crate) use solver::Source;
 pub use status::{Status, Work};

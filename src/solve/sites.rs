@@ -46,6 +46,14 @@ impl Site {
             .unwrap_or_else(|| grid.axes()[axis].value(grid.index(self.point, axis)))
     }
 
+    /// A whole value has no rounding error, which matters to an exponent: `0^(n - 1)` at `n = 1`.
+    pub fn ball(self, grid: &Grid, axis: usize) -> Ball {
+        let value = self.value(grid, axis);
+        let is_whole = value == f64::from(value as i8)
+            && self.index(grid, axis).is_some_and(|index| grid.axes()[axis].exact(index).is_int());
+        if is_whole { Ball::exact(value) } else { Ball::rounded(value) }
+    }
+
     /// Each axis with its exact value.
     pub fn exact(self, grid: &Grid) -> Vec<(usize, Rational)> {
         let value = |axis| {

@@ -112,14 +112,28 @@ impl Solutions {
         retain(&mut self.row_outcome, &kept);
         self.columns.iter_mut().for_each(|column| retain(column, &kept));
         for (own, &site) in SiteIndex::all(sites.len()).zip(sites) {
-            let labels = Vec::from_iter(other.labels(other.outcome[own.offset()]));
-            let first = other.rows(own).start;
-            self.add(&[site], labels.into_iter().rev(), |row, column| {
-                &other.columns[column][first + row..][..1]
-            });
-            self.status[site.offset()] = other.status[own.offset()];
+            self.copy_site(site, other, own);
         }
         self.work += other.work;
+    }
+
+    /// What was found at the `sites` in turn. The rows must be kept, and in order.
+    pub(super) fn select(&self, sites: &[SiteIndex]) -> Self {
+        let mut selected = Self::default();
+        selected.reset(sites.len(), self.columns.len());
+        for (own, &site) in SiteIndex::all(sites.len()).zip(sites) {
+            selected.copy_site(own, self, site);
+        }
+        selected
+    }
+
+    fn copy_site(&mut self, site: SiteIndex, other: &Self, source: SiteIndex) {
+        let labels = Vec::from_iter(other.labels(other.outcome[source.offset()]));
+        let first = other.rows(source).start;
+        self.add(&[site], labels.into_iter().rev(), |row, column| {
+            &other.columns[column][first + row..][..1]
+        });
+        self.status[site.offset()] = other.status[source.offset()];
     }
 
     fn successor(&mut self, before: u32, label: Label) -> u32 {

@@ -1,91 +1,34 @@
-//! Chooses a solver, plans once, and answers for any points.
+//! Plans once, and answers for any points.
 
-use std::fmt;
 use std::ops::Range;
-use std::str::FromStr;
+use std::sync::OnceLock;
 
-use serde::{Deserialize, Serialize};
-
-use super::elimination::{self, Elimination, Refusal};
+use super::choice::{MANY_STATES, choose};
+use super::complement::complement;
+use super::elimination::Elimination;
+use super::engine::{Engine, Resolution};
+use super::follow::Search;
 use super::interval::{IntervalSolver, SEARCH_BOUND};
-use super::job::{Job, Workspace};
+use super::job::{Guide, Job};
 use super::switched_off::SwitchedOff;
-use super::{Detail, Site, SiteIndex, Sites, Solution, Solutions, SolvedChunk, divide};
-use crate::model::{Grid, InputError, Setting, Sweep, System, require_all_laws, suggestion};
+use super::{Detail, Method, SiteIndex, Sites, Solution, Solutions, SolvedChunk, Status, divide};
+use crate::model::{InputError, Sweep, System, require_all_laws};
 
-/// Which solver to use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Method {
-    /// Elimination if the model is rational and its algebra fits the budget, else intervals.
-    #[default]
-    Auto,
-    /// Algebra once per run, for rational and piecewise-rational models.
-    Elimination,
-    /// Branch and prune with interval arithmetic, for any model.
-    Interval,
-}
+/// The most numbers in the rows of one chunk, and in the states that are kept of one segment.
+const CHUNK_VALUES: u64 = 1 << 22;
+const SEGMENT_VALUES: u64 = 1 << 23;
+/// The most points of which an analysis holds anything at once, which bounds a worker's memory.
+const SEGMENT: u64 = 1 << 18;
 
-impl Method {
-    /// Its name in `run.json`, which also parses to it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Elimination => "elimination",
-            Self::Interval => "interval",
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = String;
-
-    /// The error is the likely mend.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let all = [Self::Auto, Self::Elimination, Self::Interval];
-        all.into_iter()
-            .find(|method| method.name().eq_ignore_ascii_case(text))
-            .ok_or_else(|| suggestion(text, all.map(Self::name)))
-    }
-}
-
-/// How closely a solver can approach an event.
-#[derive(Clone, Copy)]
-pub struct Resolution {
-    /// The relative distance from an event at which its two sides are still told apart cheaply.
-    pub bracket: f64,
-    /// Whether it can go on to any distance and any accuracy, at a price.
-    pub can_refine: bool,
-    /// Whether a real part that it cannot sign is really zero.
-    pub signs_every_real_part: bool,
-}
-
-impl Resolution {
-    /// Events are promised to 1e-9, and a bracket is twice this wide.
-    pub const FINEST: f64 = 4e-10;
-    /// Beside a fold two roots are then 1e-3 apart, which boxes separate in a few cuts.
-    const OF_BOXES: f64 = 1e-7;
-}
-
-enum Engine {
-    Elimination(Elimination),
-    Interval(IntervalSolver),
-}
-
-impl Engine {
-    fn solve(&self, job: &mut Job) {
-        match self {
-            Self::Elimination(solver) => solver.solve(job),
-            Self::Interval(solver) => solver.solve(job),
-        }
-    }
+/// Where the equilibria at a site come from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    /// The solver that was chosen.
+    Solver,
+    /// The search, which also follows the guides.
+    Search,
+    /// The guides alone.
+    Guides,
 }
 
 /// A sweep with the plan to solve it. It is shared between threads.
@@ -95,13 +38,15 @@ pub struct Solver {
     engine: Engine,
     reason: String,
     switched_off: Option<SwitchedOff<(System, Engine)>>,
+    /// What serves the points at which the proof fails, unless one proof alone was asked for.
+    search: Option<OnceLock<Search>>,
 }
 
 impl Solver {
     /// Plans the sweep.
     ///
-    /// Fails if the model has a conservation law that it does not declare, or if elimination is
-    /// asked for and cannot take the model.
+    /// Fails if the model has a conservation law that it does not declare, or if elimination or
+    /// counting is asked for and cannot take the model.
     pub fn new(sweep: Sweep, method: Method) -> Result<Self, InputError> {
         require_all_laws(&sweep)?;
         Self::plan(sweep, method)
@@ -109,8 +54,11 @@ impl Solver {
 
     fn plan(sweep: Sweep, method: Method) -> Result<Self, InputError> {
         let system = System::new(&sweep)?;
-        let (engine, reason) = choose(&system, sweep.grid(), method)?;
-        Ok(Self { switched_off: SwitchedOff::new(&system), sweep, system, engine, reason })
+        let (engine, reason) = choose(&sweep, &system, method)?;
+        let follows_slices = matches!(engine, Engine::Counting(_) | Engine::Search(..));
+        let switched_off = if follows_slices { None } else { SwitchedOff::new(&system) };
+        let search = (method == Method::Auto || follows_slices).then(OnceLock::new);
+        Ok(Self { sweep, system, engine, reason, switched_off, search })
     }
 
     /// Solves the point at which every swept parameter has its value in `[parameters]`.
@@ -126,6 +74,7 @@ impl Solver {
         match &mut self.engine {
             Engine::Elimination(solver) => solver.spans = false,
             Engine::Interval(solver) => solver.tiles = false,
+            Engine::Counting(_) | Engine::Search(..) => {}
         }
         self
     }
@@ -137,10 +86,7 @@ impl Solver {
 
     /// The solver in use, which is never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        match self.engine {
-            Engine::Elimination(_) => Method::Elimination,
-            Engine::Interval(_) => Method::Interval,
-        }
+        self.engine.method()
     }
 
     /// Why that solver was chosen.
@@ -175,18 +121,25 @@ impl Solver {
     }
 
     pub(crate) fn resolution(&self) -> Resolution {
+        self.engine.resolution()
+    }
+
+    pub(crate) fn has_search(&self) -> bool {
+        self.search.is_some()
+    }
+
+    /// Whether events are best closed in on from [`Source::Guides`], since a proof is dear.
+    pub(crate) fn prefers_guides(&self) -> bool {
         match self.engine {
-            Engine::Elimination(_) => Resolution {
-                bracket: Resolution::FINEST,
-                can_refine: true,
-                signs_every_real_part: true,
-            },
-            Engine::Interval(_) => Resolution {
-                bracket: Resolution::OF_BOXES,
-                can_refine: false,
-                signs_every_real_part: false,
-            },
+            Engine::Elimination(_) => false,
+            Engine::Interval(_) => self.has_search() && self.system.states >= MANY_STATES,
+            Engine::Counting(_) | Engine::Search(..) => true,
         }
+    }
+
+    /// The points whose equilibria have about so many `values`, with so many `columns` each.
+    fn points_with(&self, values: u64, columns: usize) -> u64 {
+        (values / (columns * self.engine.most_equilibria()).max(1) as u64).max(1)
     }
 
     /// `points` in the runs that are best solved in one call each.
@@ -196,27 +149,86 @@ impl Solver {
         detail: Detail,
     ) -> impl Iterator<Item = Range<u64>> + use<> {
         let size = match self.engine {
-            // Rows then stay in the processor's cache until they are encoded.
-            Engine::Elimination(_) if detail != Detail::Labels => 1 << 12,
-            Engine::Elimination(_) => 1 << 14,
+            Engine::Elimination(_) if detail == Detail::Labels => 1 << 14,
             Engine::Interval(_) => 1 << 15,
+            // Rows then stay in the processor's cache until they are encoded.
+            _ => 1 << 12,
         };
-        divide(points, size)
+        divide(points, self.points_with(CHUNK_VALUES, 3 * self.system.states).min(size))
+    }
+
+    /// `points` in the runs whose neighbours are compared at once.
+    pub(crate) fn segments(&self, points: Range<u64>) -> impl Iterator<Item = Range<u64>> + use<> {
+        let kept =
+            self.points_with(SEGMENT_VALUES, self.system.states + size_of::<super::Label>() / 8);
+        divide(points, if self.prefers_guides() { kept.min(SEGMENT) } else { SEGMENT })
     }
 
     pub(crate) fn solve_sites(&self, sites: &Sites, detail: Detail, chunk: &mut SolvedChunk) {
-        chunk.fill(self.system.states, |space, out| self.solve_into(sites, detail, space, out));
+        self.solve_from(Source::Solver, &[], sites, detail, chunk);
     }
 
-    fn solve_into(
+    /// Any other source than the solver needs [`Self::has_search`], and gives `unproved` sites.
+    pub(crate) fn solve_from(
         &self,
+        source: Source,
+        guides: &[Guide],
         sites: &Sites,
         detail: Detail,
-        space: &mut Workspace,
-        out: &mut Solutions,
+        chunk: &mut SolvedChunk,
     ) {
-        let grid = self.sweep.grid();
-        self.engine.solve(&mut Job::new(&self.system, grid, sites, detail, space, out));
+        chunk.fill(self.system.states, |space, out| {
+            let job = &mut Job {
+                guides,
+                ..Job::new(&self.system, self.sweep.grid(), sites, detail, space, out)
+            };
+            match (source, &self.engine) {
+                (Source::Solver, _) => {
+                    self.prove(job);
+                    return self.complement(job);
+                }
+                (Source::Guides, Engine::Counting(solver)) => solver.follow(job),
+                (Source::Guides, _) => {
+                    self.search().into_iter().for_each(|search| search.follow(job))
+                }
+                (Source::Search, _) => {
+                    self.search().into_iter().for_each(|search| search.solve(job))
+                }
+            }
+            job.out.status.fill(Status::Unproved);
+        });
+    }
+
+    fn search(&self) -> Option<&Search> {
+        let plan = || Search::new(&self.system, self.sweep.grid(), &self.sweep.initial);
+        match &self.engine {
+            Engine::Search(search, _) => Some(search),
+            _ => self.search.as_ref().map(|search| search.get_or_init(plan)),
+        }
+    }
+
+    /// Adds what the search finds at the sites that are `incomplete`.
+    fn complement(&self, job: &mut Job) {
+        if self.method() == Method::Search || !job.out.status.contains(&Status::Incomplete) {
+            return;
+        }
+        let Some(search) = self.search() else { return };
+        let all = SiteIndex::all(job.sites.count());
+        let positions =
+            Vec::from_iter(all.filter(|site| job.out.status[site.offset()] == Status::Incomplete));
+        job.out.finish();
+        // Labels alone do not show which equilibria both have found.
+        let proved = match job.detail {
+            Detail::Labels => {
+                again(&self.system, &positions, Detail::Rough, job, |job| self.prove(job))
+            }
+            _ => job.out.select(&positions),
+        };
+        complement(search, &positions, &proved, job);
+    }
+
+    fn prove(&self, job: &mut Job) {
+        self.engine.solve(job);
         let plan = |system: System| {
             let is_exact = self.method() == Method::Elimination;
             let exact = is_exact.then(|| Elimination::new(&system).ok()).flatten();
@@ -226,72 +238,26 @@ impl Solver {
             );
             (system, engine)
         };
-        let groups = self
-            .switched_off
-            .iter()
-            .flat_map(|points| points.groups(&self.system, grid, sites, plan));
-        for (simplified, positions) in groups {
+        let Some(points) = &self.switched_off else { return };
+        for (simplified, positions) in points.groups(&self.system, job.grid, job.sites, plan) {
             let (system, engine) = &*simplified;
-            let own = Vec::from_iter(positions.iter().map(|&position| sites.get(position)));
-            let mut found = Solutions::default();
-            engine.solve(&mut Job::new(
-                system,
-                grid,
-                &Sites::Listed(&own),
-                detail,
-                space,
-                &mut found,
-            ));
-            found.finish();
-            out.replace(&positions, &found);
+            let found = again(system, &positions, job.detail, job, |job| engine.solve(job));
+            job.out.replace(&positions, &found);
         }
     }
 }
 
-/// The solver for `method`, and the reason for it.
-fn choose(system: &System, grid: &Grid, method: Method) -> Result<(Engine, String), InputError> {
-    let intervals = |reason: String| {
-        let mut solver = IntervalSolver::new(system);
-        // A model may be rational at one point, or small enough there.
-        solver.rescue = (method == Method::Auto).then_some(elimination::try_alone);
-        Ok((Engine::Interval(solver), reason))
-    };
-    if method == Method::Interval {
-        return intervals("it was asked for".into());
-    }
-    let reason = match Elimination::new(system) {
-        Ok(plan) if method == Method::Auto && suits_intervals(&plan, system, grid) => {
-            format!(
-                "elimination gives a polynomial of degree {}, which loses too many digits",
-                plan.degree()
-            )
-        }
-        Ok(plan) => {
-            let reason = format!("the model is rational in its states; {}", plan.describe());
-            return Ok((Engine::Elimination(plan), reason));
-        }
-        Err(Refusal::NotRational(what)) => {
-            format!("the model is not rational: a state stands in {what}")
-        }
-        Err(Refusal::OverBudget) => "the algebra of elimination passed its budget".into(),
-    };
-    if method == Method::Elimination {
-        let message = format!("elimination cannot solve this sweep: {reason}");
-        return Err(InputError::new(message, "choose another solver")
-            .with_hints(["auto", "interval"].map(|name| Setting::Solver.like(name))));
-    }
-    intervals(reason)
-}
-
-/// Whether the plan needs extended precision at many points of a sample, which intervals settle cheaply.
-fn suits_intervals(plan: &Elimination, system: &System, grid: &Grid) -> bool {
-    let sample = Site::sample(grid, &[], 4);
-    let mut space = Workspace::default();
-    let mut out = Solutions::default();
-    let sites = Sites::Listed(&sample);
-    let mut job = Job::new(system, grid, &sites, Detail::Labels, &mut space, &mut out);
-    grid.points() > 1 && plan.is_ill_conditioned(&mut job) && {
-        IntervalSolver::new(system).solve(&mut job);
-        job.out.work.replanned_points <= 1
-    }
+/// What `solve` finds at some of the job's sites.
+fn again(
+    system: &System,
+    positions: &[SiteIndex],
+    detail: Detail,
+    job: &mut Job,
+    solve: impl FnOnce(&mut Job),
+) -> Solutions {
+    let sites = Vec::from_iter(positions.iter().map(|&position| job.sites.get(position)));
+    let mut found = Solutions::default();
+    solve(&mut Job::new(system, job.grid, &Sites::Listed(&sites), detail, job.space, &mut found));
+    found.finish();
+    found
 }

@@ -15,10 +15,14 @@ pub enum Status {
     Continuum,
     /// The solver could not decide; what it found is listed.
     Incomplete,
+    /// Each equilibrium that is listed was found by the search, which seeks no proof that there is
+    /// no other.
+    Unproved,
 }
 
 impl Status {
-    pub(crate) const ALL: [Self; 3] = [Self::Complete, Self::Continuum, Self::Incomplete];
+    pub(crate) const ALL: [Self; 4] =
+        [Self::Complete, Self::Continuum, Self::Incomplete, Self::Unproved];
 
     /// The name in the `status` column.
     pub fn name(self) -> &'static str {
@@ -26,6 +30,7 @@ impl Status {
             Self::Complete => "complete",
             Self::Continuum => "continuum",
             Self::Incomplete => "incomplete",
+            Self::Unproved => "unproved",
         }
     }
 }
@@ -43,12 +48,16 @@ impl fmt::Display for Status {
 pub struct Work {
     /// Batches of up to 64 points, or runs of points, that elimination evaluated.
     pub batches: u64,
-    /// Points that elimination redid in extended precision.
+    /// Points, or single roots, that were redone in extended precision.
     pub extended_points: u64,
     /// Points that were planned anew with their parameters as exact numbers.
     pub replanned_points: u64,
     /// Boxes that the interval solver visited.
     pub boxes: u64,
+    /// Newton steps and Krawczyk tests of the search and of counting, one for each root.
+    pub newton_steps: u64,
+    /// Points whose complex roots were counted anew with their parameters as exact numbers.
+    pub recounted_points: u64,
 }
 
 impl AddAssign for Work {
@@ -57,5 +66,7 @@ impl AddAssign for Work {
         self.extended_points += other.extended_points;
         self.replanned_points += other.replanned_points;
         self.boxes += other.boxes;
+        self.newton_steps += other.newton_steps;
+        self.recounted_points += other.recounted_points;
     }
 }

@@ -4,10 +4,7 @@ use std::ops::Range;
 
 use crate::analysis::{self, Analysis, Done, GridChunk, Output, Sink, Summary};
 use crate::error::Error;
-use crate::solve::{Sites, SolvedChunk, Solver, divide};
-
-/// The most points of which an analysis holds anything at once, which bounds a worker's memory.
-const SEGMENT: u64 = 1 << 18;
+use crate::solve::{Sites, SolvedChunk, Solver};
 
 /// One thread's scratch space, kept from part to part.
 pub struct Worker<'a> {
@@ -25,8 +22,8 @@ impl<'a> Worker<'a> {
     pub fn sweep(&mut self, points: Range<u64>, sink: &mut dyn Sink) -> Result<Summary, Error> {
         let mut out = Output::new(sink, points.start);
         let sweep = self.solver.sweep();
-        let detail = analysis::detail(sweep);
-        for segment in divide(points, SEGMENT) {
+        let detail = analysis::detail(self.solver);
+        for segment in self.solver.segments(points) {
             for points in self.solver.chunks(segment.clone(), detail) {
                 self.solver.solve_sites(&Sites::Range(points.clone()), detail, &mut self.solved);
                 out.sink.advance(Done::Chunk)?;

@@ -3,27 +3,46 @@
 use std::ops::Range;
 
 use crate::analysis::{Done, GridChunk, Output};
-use crate::bifurcation::Edge;
+use crate::bifurcation::{Edge, KnownEquilibria};
 use crate::error::Error;
-use crate::solve::{Detail, Signature, Sites, SolvedChunk, Solver};
+use crate::solve::{Detail, Signature, SiteIndex, Sites, SolvedChunk, Solver};
 
 /// Signatures that are compared at once.
 const STRETCH: usize = 64;
+
+/// A guide needs its state.
+pub fn detail(solver: &Solver) -> Detail {
+    if solver.prefers_guides() { Detail::Rough } else { Detail::Labels }
+}
 
 pub struct EdgeFinder<'a> {
     solver: &'a Solver,
     /// Those of the segment in hand.
     signatures: Vec<Signature>,
+    /// Its equilibria, and those at the far ends of its edges, if the solver prefers guides.
+    pub known: KnownEquilibria,
     neighbours: SolvedChunk,
 }
 
 impl<'a> EdgeFinder<'a> {
     pub fn new(solver: &'a Solver) -> Self {
-        Self { solver, signatures: Vec::new(), neighbours: SolvedChunk::default() }
+        Self {
+            solver,
+            signatures: Vec::new(),
+            known: KnownEquilibria::default(),
+            neighbours: SolvedChunk::default(),
+        }
     }
 
     pub fn add(&mut self, chunk: &GridChunk) {
         self.signatures.extend(chunk.solved.signatures());
+        if self.solver.prefers_guides() {
+            chunk
+                .points
+                .clone()
+                .zip(chunk.solved.sites())
+                .for_each(|(point, site)| self.known.add(point, site));
+        }
     }
 
     /// The edges from the points that were added, which it then forgets. Neighbours beyond the
@@ -53,13 +72,19 @@ impl<'a> EdgeFinder<'a> {
             }
             let beyond =
                 segment.end.max(segment.start + stride)..grid.points().min(segment.end + stride);
-            for points in self.solver.chunks(beyond, Detail::Labels) {
+            for points in self.solver.chunks(beyond, detail(self.solver)) {
                 let sites = Sites::Range(points.clone());
-                self.solver.solve_sites(&sites, Detail::Labels, &mut self.neighbours);
+                self.solver.solve_sites(&sites, detail(self.solver), &mut self.neighbours);
                 out.summary.work += self.neighbours.work();
-                let origins = points.map(|next| next - stride);
-                for (point, next) in origins.zip(self.neighbours.signatures()) {
-                    compare(point, [self.signatures[(point - segment.start) as usize], next]);
+                for (next, signature) in points.clone().zip(self.neighbours.signatures()) {
+                    let own = self.signatures[(next - stride - segment.start) as usize];
+                    compare(next - stride, [own, signature]);
+                    if own != signature && self.solver.prefers_guides() {
+                        self.known.add(
+                            next,
+                            self.neighbours.site(SiteIndex::of_point(next, points.start)),
+                        );
+                    }
                 }
                 out.sink.advance(Done::Points(0))?;
             }

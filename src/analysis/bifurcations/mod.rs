@@ -15,7 +15,7 @@ use super::{Analysis, Definition, Done, GridChunk, Output, Summary};
 use crate::bifurcation::{Edge, Event, Locator, Seeds, planes};
 use crate::error::Error;
 use crate::model::Table;
-use crate::solve::{Detail, Solver};
+use crate::solve::Solver;
 use edges::EdgeFinder;
 use table::columns;
 pub use table::decode_events;
@@ -27,7 +27,7 @@ const BOXES_AT_ONCE: u64 = 10_000;
 const MAX_LISTED: usize = 100;
 
 pub(super) const DEFINITION: Definition = Definition {
-    detail: Detail::Labels,
+    detail: edges::detail,
     describe: |names| describe(columns, names),
     start: |solver| {
         Box::new(Bifurcations {
@@ -60,7 +60,8 @@ impl Analysis for Bifurcations<'_> {
         let edges = self.finder.edges(segment, out)?;
         out.sink.advance(Done::Compared { points, edges: edges.len() as u64 })?;
         let events = self.explain(&edges, out)?;
-        out.summary.work += std::mem::take(&mut self.locator.work);
+        self.finder.known.clear();
+        out.summary.work += std::mem::take(self.locator.work());
         out.summary.add_events(&events);
         out.sink.accept(Table::Bifurcations, self.encoder.batch(columns, &events[..])?)
     }
@@ -73,10 +74,10 @@ impl Bifurcations<'_> {
         let mut size = 1;
         while !edges.is_empty() {
             let (batch, rest) = edges.split_at(size.min(edges.len()));
-            let boxes = self.locator.work.boxes;
-            self.locator.explain(batch, &mut events);
+            let boxes = self.locator.work().boxes;
+            self.locator.explain(batch, &self.finder.known, &mut events);
             out.sink.advance(Done::Edges(batch.len() as u64))?;
-            let is_cheap = self.locator.work.boxes - boxes < BOXES_AT_ONCE;
+            let is_cheap = self.locator.work().boxes - boxes < BOXES_AT_ONCE;
             size = if is_cheap { EDGES_AT_ONCE.min(4 * size) } else { 1 };
             edges = rest;
         }

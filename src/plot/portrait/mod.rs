@@ -31,7 +31,7 @@ fn equilibria(sweep: &Sweep, alerts: &mut Vec<String>) -> Vec<Equilibrium> {
         Ok(Status::Continuum) => {
             Some("There is a continuum of equilibria; only isolated ones are marked.".into())
         }
-        Ok(Status::Incomplete) => {
+        Ok(Status::Incomplete | Status::Unproved) => {
             Some("The solver could not decide here; equilibria may be missing.".into())
         }
         Err(error) => Some(format!("No equilibria are marked: {}.", error.message())),

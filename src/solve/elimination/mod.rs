@@ -54,6 +54,17 @@ pub enum Refusal {
     OverBudget,
 }
 
+impl Refusal {
+    pub fn reason(&self) -> String {
+        match self {
+            Self::NotRational(what) => {
+                format!("the model is not rational: a state stands in {what}")
+            }
+            Self::OverBudget => "the algebra of elimination passed its budget".into(),
+        }
+    }
+}
+
 impl From<OverBudget> for Refusal {
     fn from(_: OverBudget) -> Self {
         Self::OverBudget
@@ -73,7 +84,12 @@ pub struct Elimination {
 
 impl Elimination {
     pub fn new(system: &System) -> Result<Self, Refusal> {
-        let generic = Plan::new(system, &Ring::with_budget(BUDGET))?;
+        Self::within(system, 1)
+    }
+
+    /// The same with the budget cut into so many `shares`, of which it gets one.
+    pub fn within(system: &System, shares: u64) -> Result<Self, Refusal> {
+        let generic = Plan::new(system, &Ring::with_budget(BUDGET / shares))?;
         Ok(Self { spans: generic.bounds_every_error(), generic, slices: Mutex::default() })
     }
 
@@ -86,6 +102,13 @@ impl Elimination {
         self.degree() > CHEAP_DEGREE
             && self.generic.continua.is_empty()
             && fails_throughout(&self.generic, &Vec::new(), job)
+    }
+
+    /// The number of the job's sites, at most 64, whose rows need more than doubles.
+    pub fn doubts(&self, job: &mut Job) -> u32 {
+        job.detail = Detail::Rows;
+        fast::solve(&self.generic, &Vec::from_iter(SiteIndex::all(job.sites.count())), job)
+            .count_ones()
     }
 
     pub fn describe(&self) -> String {

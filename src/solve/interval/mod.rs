@@ -102,6 +102,12 @@ impl IntervalSolver {
         }
     }
 
+    /// Whether the search at one site ends within so many boxes.
+    pub fn settles_within(&self, boxes: usize, at: SiteIndex, job: &Job) -> bool {
+        let mut searcher = Searcher::new(&self.faces, parameters_at(at, job), true);
+        searcher.run(&mut FaceLedger::initial(&self.faces), |_| boxes, boxes)
+    }
+
     fn solve_tile(
         &self,
         tile: &Tile,

@@ -1,0 +1,228 @@
+//! Chooses the fastest way to a proof, by the work that each takes on a sample of the grid.
+//!
+//! Work is counted and never timed, so every machine makes the same choice.
+
+use super::elimination::{self, Elimination, Refusal};
+use super::engine::Engine;
+use super::follow::{Counting, Search, Uncountable};
+use super::interval::IntervalSolver;
+use super::job::{Job, Workspace};
+use super::{Detail, Method, Site, SiteIndex, Sites, Solutions, Status};
+use crate::model::{InputError, Setting, Sweep, System};
+
+/// From so many states on, elimination mostly swells or loses its digits.
+pub const MANY_STATES: usize = 4;
+/// The share of its budget with which elimination is first tried on such a model.
+const FIRST_TRY: u64 = 60;
+/// Products of residues that counting may take to plan: a second or two. Asked for, it gets more.
+const COUNTING_BUDGET: u64 = 600_000_000;
+const ASKED_FOR: u64 = 30;
+/// A grid of no more points than this can afford extended precision, or a failure, at each.
+const SMALL_GRID: u64 = 64;
+/// A point in extended precision costs as much as counting does at some dozens.
+const DOUBTS_IN_64: u32 = 2;
+/// The points that counting is tried on. It may fail at one.
+const COUNTED_SAMPLE: u32 = 6;
+/// The points that intervals are tried on, and the boxes that each may take.
+const BOXED_SAMPLE: u32 = 3;
+const SAMPLE_BOXES: usize = 6000;
+/// A point takes counting about this many Newton steps on each root.
+const STEPS_PER_POINT: usize = 4;
+/// A box of the interval solver costs about this many products of residues for each state.
+const BOX_COST: usize = 1000;
+/// Intervals are not tried beside counting unless it takes as long as so many boxes a point.
+const FEW_BOXES: usize = 200;
+
+/// A solver, and the reason for it.
+type Choice = (Engine, String);
+
+struct Chooser<'a> {
+    sweep: &'a Sweep,
+    system: &'a System,
+}
+
+pub fn choose(sweep: &Sweep, system: &System, method: Method) -> Result<Choice, InputError> {
+    let chooser = Chooser { sweep, system };
+    let refusal = |reason: String| {
+        InputError::new(
+            format!("{method} cannot solve this sweep: {reason}"),
+            "choose another solver",
+        )
+        .with_hints(["auto", "interval"].map(|name| Setting::Solver.like(name)))
+    };
+    let asked = |engine| Ok((engine, "it was asked for".into()));
+    match method {
+        Method::Auto => Ok(chooser.fastest()),
+        Method::Elimination => {
+            Elimination::new(system).map(eliminating).map_err(|why| refusal(why.reason()))
+        }
+        Method::Counting => chooser
+            .count(ASKED_FOR * COUNTING_BUDGET)
+            .map(counting)
+            .map_err(|why| refusal(why.reason().into())),
+        Method::Interval => asked(Engine::Interval(IntervalSolver::new(system))),
+        Method::Search => asked(chooser.search(Status::Unproved)),
+    }
+}
+
+fn eliminating(plan: Elimination) -> Choice {
+    let reason = format!("the model is rational in its states; {}", plan.describe());
+    (Engine::Elimination(plan), reason)
+}
+
+fn counting(plan: Counting) -> Choice {
+    let reason = format!("the model is rational in its states; complex roots: {}", plan.roots());
+    (Engine::Counting(plan), reason)
+}
+
+impl Chooser<'_> {
+    /// Runs `trial` on a job of so many scattered points.
+    fn sampled<T>(&self, count: u32, trial: impl FnOnce(&mut Job) -> T) -> T {
+        let grid = self.sweep.grid();
+        let sample = Site::sample(grid, &[], count.min(grid.points().try_into().unwrap_or(count)));
+        let mut space = Workspace::default();
+        let mut out = Solutions::default();
+        trial(&mut Job::new(
+            self.system,
+            grid,
+            &Sites::Listed(&sample),
+            Detail::Labels,
+            &mut space,
+            &mut out,
+        ))
+    }
+
+    fn search(&self, status: Status) -> Engine {
+        Engine::Search(Search::new(self.system, self.sweep.grid(), &self.sweep.initial), status)
+    }
+
+    fn count(&self, budget: u64) -> Result<Counting, Uncountable> {
+        let mut plan = Counting::new(self.system, self.sweep.grid(), budget)?;
+        plan.rescue = Some(elimination::try_alone);
+        Ok(plan)
+    }
+
+    fn intervals(&self) -> IntervalSolver {
+        let mut solver = IntervalSolver::new(self.system);
+        // A model may be rational at one point, or small enough there.
+        solver.rescue = Some(elimination::try_alone);
+        solver
+    }
+
+    fn fastest(&self) -> Choice {
+        let is_large = self.system.states >= MANY_STATES;
+        let first = Elimination::within(self.system, if is_large { FIRST_TRY } else { 1 });
+        let first = match first {
+            Ok(plan) if self.keeps_its_digits(&plan) => return eliminating(plan),
+            Err(refusal @ Refusal::NotRational(_)) => {
+                return self.without_algebra(refusal.reason());
+            }
+            first => first,
+        };
+        let uncountable = match self.by_counting() {
+            Ok(choice) => return choice,
+            Err(why) => why.reason(),
+        };
+        match if is_large { first.or_else(|_| Elimination::new(self.system)) } else { first } {
+            Ok(plan) if self.suits_intervals(&plan) => {
+                let degree = plan.degree();
+                let reason = format!(
+                    "elimination gives a polynomial of degree {degree}, which loses too many digits"
+                );
+                (Engine::Interval(self.intervals()), reason)
+            }
+            Ok(plan) => eliminating(plan),
+            Err(refusal) => {
+                self.without_algebra(format!("{}, and {uncountable}", refusal.reason()))
+            }
+        }
+    }
+
+    fn keeps_its_digits(&self, plan: &Elimination) -> bool {
+        let points = self.sweep.grid().points();
+        if self.system.states < MANY_STATES || points <= SMALL_GRID {
+            points == 1 || !self.sampled(1, |job| plan.is_ill_conditioned(job))
+        } else {
+            self.sampled(64, |job| plan.doubts(job)) <= DOUBTS_IN_64
+        }
+    }
+
+    fn failures(job: &Job) -> usize {
+        job.out.status.iter().filter(|&&status| status == Status::Incomplete).count()
+    }
+
+    /// Counting, unless it fails on the sample or intervals take less work there.
+    fn by_counting(&self) -> Result<Choice, Uncountable> {
+        let mut plan = self.count(COUNTING_BUDGET)?;
+        let rescue = plan.rescue.take();
+        let fails = self.sampled(COUNTED_SAMPLE, |job| {
+            plan.solve(job);
+            Self::failures(job) > usize::from(job.sites.count() > 1)
+        });
+        if fails {
+            return Err(Uncountable::NotFound);
+        }
+        plan.rescue = rescue;
+        let boxes = STEPS_PER_POINT * plan.step_cost() / (BOX_COST * self.system.states);
+        // Intervals visit every face too, so only the roots beyond one for each can be saved.
+        if boxes > FEW_BOXES && plan.roots() > 2 * plan.faces() {
+            let solver = self.intervals();
+            if self
+                .settled_within(&solver, boxes.min(SAMPLE_BOXES))
+                .iter()
+                .all(|&is_settled| is_settled)
+            {
+                let reason =
+                    format!("it takes less work than following {} complex roots", plan.roots());
+                return Ok((Engine::Interval(solver), reason));
+            }
+        }
+        Ok(counting(plan))
+    }
+
+    fn settled_within(&self, solver: &IntervalSolver, boxes: usize) -> Vec<bool> {
+        self.sampled(BOXED_SAMPLE, |job| {
+            SiteIndex::all(job.sites.count())
+                .map(|site| solver.settles_within(boxes, site, job))
+                .collect()
+        })
+    }
+
+    /// Whether the plan needs extended precision at many points of a sample, which intervals settle cheaply.
+    fn suits_intervals(&self, plan: &Elimination) -> bool {
+        self.sweep.grid().points() > 1
+            && self.sampled(4, |job| {
+                plan.is_ill_conditioned(job) && {
+                    IntervalSolver::new(self.system).solve(job);
+                    job.out.work.replanned_points <= 1
+                }
+            })
+    }
+
+    /// Intervals, or the search alone if they fail throughout the sample.
+    fn without_algebra(&self, reason: String) -> Choice {
+        let solver = self.intervals();
+        let points = self.sweep.grid().points();
+        let is_large = self.system.states >= MANY_STATES;
+        let fails_in_full = |count: u32| {
+            self.sampled(count, |job| {
+                solver.solve(job);
+                Self::failures(job) == job.sites.count()
+            })
+        };
+        let is_hopeless = points > if is_large { 1 } else { SMALL_GRID }
+            && !self.settled_within(&solver, SAMPLE_BOXES).contains(&true)
+            && match is_large {
+                true => points > SMALL_GRID || fails_in_full(1),
+                false => fails_in_full(2 * BOXED_SAMPLE),
+            };
+        if is_hopeless {
+            (
+                self.search(Status::Incomplete),
+                format!("{reason}; intervals proved no point of a sample"),
+            )
+        } else {
+            (Engine::Interval(solver), reason)
+        }
+    }
+}

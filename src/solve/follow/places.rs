@@ -1,0 +1,90 @@
+//! The symbols that stand for the parameters, and their values at a list of places.
+//!
+//! The first symbols are the swept parameters. Each function of parameters that is not rational,
+//! such as `exp(-mu*tau)`, is a further one. A model that is rational in its states is then rational
+//! in all its variables, and has a meaning where they are complex.
+
+use smallvec::SmallVec;
+
+use crate::enclosure::Ball;
+use crate::expr::{Graph, Id, Node, Tape, Variables};
+use crate::model::{Grid, Piece, System};
+use crate::solve::Site;
+
+pub struct Symbols {
+    /// From the swept parameters.
+    tape: Tape,
+}
+
+impl Symbols {
+    /// Also returns the system with the symbols as its parameters.
+    pub fn new(system: &System) -> (Self, System) {
+        let n = system.states;
+        let mut known = Graph::default();
+        let mut symbols = Vec::from_iter((0..system.ranges.len()).map(|axis| known.var(axis)));
+        let lift = |piece: &Piece| {
+            let source = &piece.graph;
+            let is_symbol =
+                |id: Id| !source.depends_on_first(id, n) && !source.node(id).is_rational();
+            let below =
+                |id| if is_symbol(id) { SmallVec::new() } else { source.node(id).operands() };
+            let outermost = source.reachable_by(&piece.roots(), below);
+            piece.rebuilt(|graph, id, _| {
+                outermost.binary_search(&id).ok().filter(|_| is_symbol(id))?;
+                let symbol = known.import(source, &[id], |known, _, node| match node {
+                    Node::Var(var) => Some(known.var(var - n)),
+                    _ => None,
+                })[0];
+                if !symbols.contains(&symbol) && n + symbols.len() < Variables::CAPACITY {
+                    symbols.push(symbol);
+                }
+                Some(graph.var(n + symbols.iter().position(|&other| other == symbol)?))
+            })
+        };
+        let pieces = system.pieces.iter().filter_map(lift).collect();
+        let tape = Tape::new(&known, &symbols);
+        let ranges = tape.values(&system.ranges);
+        (Self { tape }, System { pieces, ranges, ..system.clone() })
+    }
+}
+
+/// The symbols at each of a list of places, which are numbered from 0.
+pub struct Places {
+    count: usize,
+    width: usize,
+    balls: Vec<Ball>,
+    centres: Vec<f64>,
+}
+
+impl Places {
+    pub fn new<P: AsRef<[Ball]>>(symbols: &Symbols, parameters: impl Iterator<Item = P>) -> Self {
+        let mut count = 0;
+        let mut balls = Vec::new();
+        let mut scratch = Vec::new();
+        for own in parameters {
+            balls.extend_from_slice(symbols.tape.eval(own.as_ref(), &mut scratch));
+            count += 1;
+        }
+        let centres = balls.iter().map(|ball| ball.mid).collect();
+        Self { count, width: symbols.tape.output_count(), balls, centres }
+    }
+
+    pub fn of_sites(symbols: &Symbols, grid: &Grid, sites: &[Site]) -> Self {
+        let parameters = |site: &Site| -> SmallVec<[Ball; 4]> {
+            (0..grid.axes().len()).map(|axis| site.ball(grid, axis)).collect()
+        };
+        Self::new(symbols, sites.iter().map(parameters))
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn balls(&self, place: usize) -> &[Ball] {
+        &self.balls[place * self.width..][..self.width]
+    }
+
+    pub fn at(&self, place: usize) -> &[f64] {
+        &self.centres[place * self.width..][..self.width]
+    }
+}
