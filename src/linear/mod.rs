@@ -1,4 +1,4 @@
-//! Dense linear algebra for the small matrices of a model, which have 1 to about 60 rows.
+//! Dense linear algebra for the small matrices of a model, which have 1 to 256 rows.
 //!
 //! A matrix is given as a function of its row and column, so that callers can pass a part of a
 //! tape's outputs without copying it first.
@@ -8,7 +8,7 @@
 //! | A solution, a determinant, an inverse or a null vector, real or complex | [`Lu`], [`null_vector`] |
 //! | The same with a bound on each error, or a proof that a matrix is regular | [`VerifiedInverse`] |
 //! | Eight systems at once | [`PackLu`] |
-//! | Eigenvalues | [`eigen`] |
+//! | Eigenvalues, of one matrix or of eight at once | [`eigen`] |
 //!
 //! # Eigenvalues
 //!

@@ -1,14 +1,19 @@
 //! Stability of a batch of equilibria, in ball arithmetic.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
 use super::cubic;
-use super::linearisation::Block;
+use super::linearisation::{Block, MAX_ROUTH};
+use super::order::sort;
+use super::spectra::Spectra;
 use super::{Kind, Linearisation};
 use crate::enclosure::{Ball, ROUNDING};
 use crate::expr::batch::{Column, ComplexColumn, LANES, Mask, lanes_of, lanes_where, vectorised};
 use crate::expr::{Outputs, Registers};
-use crate::linear::eigen::{self, Eigenvalues};
+use crate::linear::eigen;
 
 /// What an assessment must deliver.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +45,7 @@ pub struct Assessment {
     marginal: Mask,
     infinite: Mask,
     spectrum: Vec<ComplexColumn>,
+    spectra: Spectra,
 }
 
 impl Assessment {
@@ -106,6 +112,9 @@ impl Assessment {
 
     #[inline(always)]
     fn add_unstable(&mut self, lanes: Mask) {
+        if lanes == 0 {
+            return;
+        }
         for k in (1..self.by_unstable.len()).rev() {
             self.by_unstable[k] =
                 (self.by_unstable[k] & !lanes) | (self.by_unstable[k - 1] & lanes);
@@ -194,7 +203,7 @@ impl Assessment {
     #[inline(always)]
     fn general(&mut self, block: &Block, outputs: Outputs, at: usize, mask: Mask, demand: Demand) {
         let mut decided = if block.routh.is_empty() { 0 } else { mask };
-        let mut changes = [0; 16];
+        let mut changes = [0; MAX_ROUTH];
         let mut above = mask;
         for (change, entry) in changes.iter_mut().zip(block.routh.clone()) {
             let (positive, negative) = outputs.column(entry).signs(mask);
@@ -212,14 +221,58 @@ impl Assessment {
             left &=
                 !self.triple(polynomial, [changes[0], changes[1], changes[2]], at, left & decided);
         }
-        for lane in lanes_of(left) {
-            let unstable = changes[..block.routh.len()]
-                .iter()
-                .filter(|&change| change >> lane & 1 == 1)
-                .count();
-            let certain = (decided >> lane & 1 == 1).then_some(unstable);
-            self.one_lane(block, outputs, at, lane, certain, demand);
+        if left == 0 {
+            return;
         }
+        let entry = |i, j| outputs.column(block.entry(i, j));
+        let values = &mut self.spectrum[at..at + block.size];
+        if block.size > 3 {
+            self.spectra.centres(entry, left & decided, values);
+        }
+        self.spectra.estimated(entry, left & !decided, values);
+        self.count_estimated(at..at + block.size, left & !decided, demand);
+        if !block.coefficients.is_empty() {
+            for lane in lanes_of(left & !self.doubt) {
+                let changes = changes.iter().filter(|&change| change >> lane & 1 == 1);
+                let certain = (decided >> lane & 1 == 1).then(|| changes.count());
+                self.compare_with_polynomial(block, outputs, at, lane, certain, demand);
+            }
+        }
+        for z in &self.spectrum[at..at + block.size] {
+            self.complex |= lanes_where(
+                left,
+                #[inline(always)]
+                |lane| z.im[lane] != 0.0,
+            );
+        }
+    }
+
+    /// Takes the signs of the eigenvalues at `positions`, in which what is in doubt has become zero.
+    #[inline(always)]
+    fn count_estimated(&mut self, positions: Range<usize>, mask: Mask, demand: Demand) {
+        if mask == 0 {
+            return;
+        }
+        let mut finite = mask;
+        for position in positions {
+            let z = &self.spectrum[position];
+            finite &= lanes_where(
+                mask,
+                #[inline(always)]
+                |lane| z.re[lane].is_finite() & z.im[lane].is_finite(),
+            );
+            self.marginal |= lanes_where(
+                mask,
+                #[inline(always)]
+                |lane| z.re[lane] == 0.0,
+            );
+            self.add_unstable(lanes_where(
+                mask,
+                #[inline(always)]
+                |lane| z.re[lane] > 0.0,
+            ));
+        }
+        *(if demand.is_final { &mut self.infinite } else { &mut self.doubt }) |= mask & !finite;
     }
 
     /// The eigenvalues of a block of size 3. Returns the lanes that need no closer look: their real
@@ -266,9 +319,10 @@ impl Assessment {
         plain
     }
 
-    /// The eigenvalues of a block of size 3 or more, of which `certain` are unstable if that is known.
+    /// Mends the eigenvalues of a block of size 3 or more from its polynomial, and doubts them unless
+    /// `certain` are unstable, if that is known.
     #[inline(never)]
-    fn one_lane(
+    fn compare_with_polynomial(
         &mut self,
         block: &Block,
         outputs: Outputs,
@@ -277,37 +331,27 @@ impl Assessment {
         certain: Option<usize>,
         demand: Demand,
     ) {
-        let entry = |i, j| outputs.column(block.entry(i, j)).get(lane);
-        let polynomial: smallvec::SmallVec<[Ball; 8]> =
+        let columns = &mut self.spectrum[at..at + block.size];
+        let polynomial: SmallVec<[Ball; MAX_ROUTH]> =
             block.coefficients.clone().map(|k| outputs.column(k).get(lane)).collect();
-        let mut values: Eigenvalues = match certain {
-            None => eigen::estimated(block.size, entry),
-            Some(_) if block.size == 3 => {
-                self.spectrum[at..at + 3].iter().map(|z| z.get(lane)).collect()
+        let mut values: SmallVec<[Complex64; MAX_ROUTH]> =
+            columns.iter().map(|z| z.get(lane)).collect();
+        if let Some(count) = certain {
+            if block.size > 3 {
+                polish(&mut values, &polynomial);
             }
-            _ => polished(eigen::eigenvalues(block.size, |i, j| entry(i, j).mid), &polynomial),
-        };
-        let unstable = values.iter().filter(|z| z.re > 0.0).count();
-        let marginal = values.iter().any(|z| z.re == 0.0);
-        let infinite = !values.iter().all(|z| z.is_finite());
-        if !demand.is_final
-            && (infinite || certain.is_some_and(|count| count != unstable || marginal))
-        {
-            self.doubt |= 1 << lane;
-        } else if certain.is_none() {
-            (0..unstable).for_each(|_| self.add_unstable(1 << lane));
-            self.marginal |= Mask::from(marginal) << lane;
-            self.infinite |= Mask::from(infinite) << lane;
+            let agrees = values.iter().filter(|z| z.re > 0.0).count() == count
+                && values.iter().all(|z| z.is_finite() && z.re != 0.0);
+            self.doubt |= Mask::from(!agrees && !demand.is_final) << lane;
         }
-        for (z, column) in values.iter_mut().zip(&mut self.spectrum[at..]) {
+        for (z, column) in values.iter_mut().zip(columns) {
             // Rounding splits a repeated real root into a pair, at whose centre the polynomial vanishes.
-            if z.im != 0.0 && z.im.abs() < NEARLY_REAL * z.re.abs() && !polynomial.is_empty() {
+            if z.im != 0.0 && z.im.abs() < NEARLY_REAL * z.re.abs() {
                 let value = polynomial
                     .iter()
                     .fold(Ball::exact(1.0), |sum, &c| sum * Ball::rounded(z.re) + c);
                 z.im = if value.is_nonzero() { z.im } else { 0.0 };
             }
-            self.complex |= Mask::from(z.im != 0.0) << lane;
             column.set(lane, *z);
         }
     }
@@ -320,7 +364,7 @@ fn settled(ball: Ball) -> f64 {
 }
 
 /// QR's error is relative to the largest eigenvalue, so much smaller ones are taken from the polynomial.
-fn polished(mut values: Eigenvalues, polynomial: &[Ball]) -> Eigenvalues {
+fn polish(values: &mut [Complex64], polynomial: &[Ball]) {
     let largest = values.iter().map(|z| z.l1_norm()).fold(0.0, f64::max);
     for z in values.iter_mut().filter(|z| z.l1_norm() < DWARFED * largest) {
         for _ in 0..3 {
@@ -336,27 +380,6 @@ fn polished(mut values: Eigenvalues, polynomial: &[Ball]) -> Eigenvalues {
             {
                 *z -= value / slope;
             }
-        }
-    }
-    values
-}
-
-/// An insertion network, which orders every lane at once.
-#[inline(always)]
-fn sort(spectrum: &mut [ComplexColumn], mask: Mask) {
-    for end in 1..spectrum.len() {
-        for at in (0..end).rev() {
-            let [a, b] = &mut spectrum[at..at + 2] else { continue };
-            ComplexColumn::update_both(
-                [a, b],
-                mask,
-                #[inline(always)]
-                |_, [x, y]| {
-                    let swap = (x.re < y.re) | ((x.re == y.re) & (x.im < y.im));
-                    let (x, y) = if swap { (y, x) } else { (x, y) };
-                    [x, y]
-                },
-            );
         }
     }
 }

@@ -7,7 +7,9 @@ use crate::algebra::StateSet;
 use crate::expr::{Graph, Id, Tape};
 
 /// Beyond this size the Routh array costs more than it decides, and errors are estimated instead.
-const MAX_ROUTH: usize = 16;
+pub(super) const MAX_ROUTH: usize = 16;
+/// Up to this size, eigenvalues come from the polynomial in closed form.
+const MAX_CLOSED_FORM: usize = 3;
 
 /// Where a block's quantities stand among the tape's outputs.
 #[derive(Clone, Debug)]
@@ -64,7 +66,18 @@ pub fn reduce(graph: &mut Graph, mut matrix: Vec<Id>, conserved: &[usize]) -> Ve
 
 impl Linearisation {
     /// `is_zero` knows which expressions vanish identically at the equilibria in question.
-    pub fn new(
+    pub fn new(graph: &mut Graph, matrix: &[Id], is_zero: impl FnMut(&Graph, Id) -> bool) -> Self {
+        Self::with_polynomials_up_to(MAX_ROUTH, graph, matrix, is_zero)
+    }
+
+    /// Quick to build and to run, since a block of four rows or more has only its entries. The
+    /// errors of its eigenvalues are estimated.
+    pub fn without_large_polynomials(graph: &mut Graph, matrix: &[Id]) -> Self {
+        Self::with_polynomials_up_to(MAX_CLOSED_FORM, graph, matrix, |_, _| false)
+    }
+
+    fn with_polynomials_up_to(
+        max_size: usize,
         graph: &mut Graph,
         matrix: &[Id],
         mut is_zero: impl FnMut(&Graph, Id) -> bool,
@@ -81,13 +94,13 @@ impl Linearisation {
             outputs.extend_from_slice(ids);
             outputs.len() - ids.len()..outputs.len()
         };
-        let components = components(n, |i, j| matrix[i * n + j] != Id::ZERO);
+        let components = diagonal_blocks(&matrix);
         let mut blocks = Vec::new();
         for members in &components {
             let size = members.len();
             let entries: Vec<Id> =
                 members.iter().flat_map(|i| members.iter().map(|j| matrix[*i * n + j])).collect();
-            let mut polynomial = if (2..=MAX_ROUTH).contains(&size) {
+            let mut polynomial = if (2..=max_size).contains(&size) {
                 coefficients(graph, &entries, size)
             } else {
                 Vec::new()
@@ -112,19 +125,7 @@ impl Linearisation {
                 routh: append(&routh),
             });
         }
-        let apart = |at: &usize| {
-            !components
-                .iter()
-                .any(|members| members.contains(&(at / n)) && members.contains(&(at % n)))
-        };
-        // A rational entry is finite wherever the model is defined.
-        let may_diverge = |id: &Id| {
-            *id == Id::UNDEFINED
-                || graph.reachable(&[*id]).iter().any(|&id| !graph.node(id).is_rational())
-        };
-        let couplings = append(&Vec::from_iter(
-            (0..n * n).filter(apart).map(|at| matrix[at]).filter(may_diverge),
-        ));
+        let couplings = append(&divergent(graph, couplings(&matrix, &components)));
         Self { tape: Tape::new(graph, &outputs), blocks, couplings, dimension: n }
     }
 
@@ -134,19 +135,49 @@ impl Linearisation {
     }
 }
 
-/// The strongly connected components of a graph with one vertex for each state.
-fn components(n: usize, linked: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+/// The distinct entries that lie in none of the `blocks`.
+fn couplings(matrix: &[Id], blocks: &[Vec<usize>]) -> Vec<Id> {
+    let n = matrix.len().isqrt();
+    let mut block_of = vec![0; n];
+    for (block, members) in blocks.iter().enumerate() {
+        members.iter().for_each(|&state| block_of[state] = block);
+    }
+    let apart = |at: &usize| matrix[*at] != Id::ZERO && block_of[at / n] != block_of[at % n];
+    let mut entries = Vec::from_iter((0..n * n).filter(apart).map(|at| matrix[at]));
+    entries.sort_unstable();
+    entries.dedup();
+    entries
+}
+
+/// The `entries` that might be infinite. A rational one is finite wherever the model is defined.
+fn divergent(graph: &Graph, mut entries: Vec<Id>) -> Vec<Id> {
+    let mut is_irrational = vec![false; graph.size()];
+    for id in graph.reachable(&entries) {
+        let node = graph.node(id);
+        is_irrational[id.index()] =
+            !node.is_rational() || node.operands().iter().any(|id| is_irrational[id.index()]);
+    }
+    entries.retain(|&id| id == Id::UNDEFINED || is_irrational[id.index()]);
+    entries
+}
+
+/// The rows of each diagonal block of the triangular form. They are the strongly connected
+/// components of a graph with one vertex for each row.
+pub fn diagonal_blocks(matrix: &[Id]) -> Vec<Vec<usize>> {
+    let n = matrix.len().isqrt();
+    let linked = |i: usize, j: usize| i == j || matrix[i * n + j] != Id::ZERO;
     let mut reach: Vec<StateSet> =
-        (0..n).map(|i| (0..n).filter(|&j| i == j || linked(i, j)).collect()).collect();
+        (0..n).map(|i| (0..n).filter(|&j| linked(i, j)).collect()).collect();
     for via in 0..n {
         let onward = reach[via];
         reach.iter_mut().filter(|row| row.contains(via)).for_each(|row| *row |= onward);
     }
-    let members = |i: usize| Vec::from_iter((0..n).filter(|&j| reach[i] == reach[j]));
-    (0..n)
-        .map(members)
-        .enumerate()
-        .filter(|(i, members)| members[0] == *i)
-        .map(|(_, members)| members)
-        .collect()
+    let mut blocks: Vec<Vec<usize>> = Vec::new();
+    for row in 0..n {
+        match blocks.iter_mut().find(|members| reach[members[0]] == reach[row]) {
+            Some(members) => members.push(row),
+            None => blocks.push(vec![row]),
+        }
+    }
+    blocks
 }

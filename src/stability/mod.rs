@@ -19,7 +19,8 @@
 //!
 //! If no `r[k][0]` is zero, each change of sign in that column is one eigenvalue with a positive
 //! real part. In the [`hurwitz_minors`], `r[k][0] = Δₖ / Δₖ₋₁` with `Δ₀ = 1`. A block of more than
-//! 16 rows, or with an identically zero entry in the column, has its errors estimated instead.
+//! 16 rows, or with an identically zero entry in the column, has its errors estimated instead. So
+//! has one of four rows or more in [`Linearisation::without_large_polynomials`].
 //!
 //! See G. Meinsma, "Elementary proof of the Routh-Hurwitz test", Systems & Control Letters 25
 //! (1995), 237-242.
@@ -30,7 +31,9 @@ mod cubic;
 mod jacobian;
 mod kind;
 mod linearisation;
+mod order;
 mod precise;
+mod spectra;
 #[cfg(test)]
 mod tests;
 
@@ -38,4 +41,4 @@ pub use assess::{Assessment, Demand};
 pub use characteristic::{hurwitz_minors, polynomial_with_roots};
 pub use jacobian::{jacobian, pinned_matrix};
 pub use kind::{Kind, Spectrum};
-pub use linearisation::{Linearisation, reduce};
+pub use linearisation::{Linearisation, diagonal_blocks, reduce};

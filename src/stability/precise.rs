@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::spectra::estimated;
 use super::{Linearisation, Spectrum};
 use crate::enclosure::Wide;
 use crate::enclosure::roots::real_roots;
@@ -32,7 +33,7 @@ impl Linearisation {
         for block in &self.blocks {
             let n = block.size;
             let entries = &outputs[block.entries.clone()];
-            let in_doubles = || eigen::estimated(n, |i, j| entries[i * n + j].to_ball());
+            let in_doubles = || estimated(entries.iter().map(Wide::to_ball));
             if n == 1 || block.coefficients.is_empty() || !entries.iter().all(Wide::is_defined) {
                 all.extend(in_doubles());
                 continue;

@@ -157,7 +157,7 @@ impl Face {
             let absent = StateSet::first(system.states) - self.support;
             let matrix = jacobian(&mut graph, equations, &system.conserved, absent, self.divided);
             let matrix = pinned_matrix(&mut graph, &matrix, &zeros(system, self.support), system);
-            Linearisation::new(&mut graph, &matrix, |_, _| false)
+            Linearisation::without_large_polynomials(&mut graph, &matrix)
         })
     }
 }
