@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::face_model::FaceModel;
+use super::face_model::{FaceModel, MANY_STATES, in_order};
+use super::sensitivity::Sensitivity;
 use crate::linear::{Lu, Vector, determinant};
 use crate::numeric::{NewtonProblem, Slopes, Verdict, newton};
 
@@ -40,6 +41,62 @@ impl TestFunction {
             Self::Switch(switch) => model.marks.eval(at, scratch)[switch],
         }
     }
+
+    /// The value, and how it follows the test's matrix, where that spares decompositions.
+    fn with_sensitivity(
+        self,
+        model: &FaceModel,
+        at: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> Option<(f64, Sensitivity)> {
+        match self {
+            _ if model.states < MANY_STATES => None,
+            Self::Rank(rank) => real_part(model, at, scratch, |all| in_order(all.into())[rank]),
+            Self::Near(known) => real_part(model, at, scratch, |all| nearest(all, known)),
+            Self::Singular => {
+                let here = model.reduced.eval(Slopes::States, at, scratch);
+                Sensitivity::of_determinant(model.live.len(), |i, j| here.f_x(i, j))
+            }
+            Self::State(..) | Self::Switch(_) => None,
+        }
+    }
+
+    /// The change of the value on going to `at`, from the point of `sensitivity`.
+    fn change(
+        self,
+        sensitivity: &Sensitivity,
+        model: &FaceModel,
+        at: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> f64 {
+        if let Self::Singular = self {
+            let here = model.reduced.eval(Slopes::States, at, scratch);
+            sensitivity.change(|i, j| here.f_x(i, j))
+        } else {
+            sensitivity.change(model.jacobian(at, scratch))
+        }
+    }
+}
+
+/// The real part of the eigenvalue that `choose` takes, and its sensitivity if it is simple.
+fn real_part(
+    model: &FaceModel,
+    at: &[f64],
+    scratch: &mut Vec<f64>,
+    choose: impl Fn(&[Complex64]) -> Complex64,
+) -> Option<(f64, Sensitivity)> {
+    let jacobian = model.jacobian(at, scratch);
+    let all = model.spectrum_by_blocks(&jacobian);
+    let value = choose(&all);
+    if all.iter().filter(|z| **z == value).count() != 1 {
+        return None;
+    }
+    let mut rest = &all[..];
+    model.blocks.iter().find_map(|rows| {
+        let spectrum = rest.split_off(..rows.len())?;
+        let which = spectrum.iter().position(|z| *z == value)?;
+        Some((value.re, Sensitivity::of_eigenvalue(&jacobian, rows, spectrum, which)?))
+    })
 }
 
 pub fn nearest(values: &[Complex64], target: Complex64) -> Complex64 {
@@ -75,11 +132,16 @@ impl Defining<'_> {
     ) -> Option<(Vector, Lu<f64>)> {
         let model = self.model;
         let m = self.model.live.len();
-        let value = self.test.value(model, at, scratch);
+        let (value, sensitivity) = self.test.with_sensitivity(model, at, scratch).unzip();
+        let value = value.unwrap_or_else(|| self.test.value(model, at, scratch));
         let difference = |(var, scale): (usize, &f64)| {
             let before = at[var];
             at[var] += DIFFERENCE * scale;
-            let slope = (self.test.value(model, at, scratch) - value) / (at[var] - before);
+            let change = match &sensitivity {
+                Some(sensitivity) => self.test.change(sensitivity, model, at, scratch),
+                None => self.test.value(model, at, scratch) - value,
+            };
+            let slope = change / (at[var] - before);
             at[var] = before;
             slope
         };

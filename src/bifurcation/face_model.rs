@@ -11,7 +11,10 @@ use crate::linear::eigen::{Eigenvalues, eigenvalues};
 use crate::linear::{Lu, Vector};
 use crate::model::{Piece, Switch, System, pinned};
 use crate::numeric::{CompiledModel, Slopes};
-use crate::stability::{jacobian, pinned_matrix, reduce};
+use crate::stability::{diagonal_blocks, jacobian, pinned_matrix, reduce};
+
+/// With fewer states, a whole decomposition costs less than the ways around it.
+pub const MANY_STATES: usize = 4;
 
 /// One piece of the model with some states held at zero. Its variables are the states and then
 /// the swept parameters.
@@ -30,6 +33,8 @@ pub struct FaceModel {
     pub whole: CompiledModel,
     /// The Jacobian within the conserved level set.
     linearised: Tape,
+    /// The rows of each diagonal block of its triangular form, or of the whole if it is small.
+    pub blocks: Vec<Vec<usize>>,
     pub switches: Vec<Switch>,
     /// What is zero where a piece ends: the tests of `switches`, then the divisors and the
     /// arguments of roots, logarithms and real powers.
@@ -80,6 +85,11 @@ impl FaceModel {
         let f_x = pinned_matrix(&mut graph, &f_x, &pins, system);
         let f_p = graph.jacobian(&restricted, &Vec::from_iter(parameters.clone()));
         let linearised = reduce(&mut graph, f_x.clone(), &system.conserved);
+        let blocks = if n < MANY_STATES {
+            vec![Vec::from_iter(0..linearised.len().isqrt())]
+        } else {
+            diagonal_blocks(&linearised)
+        };
 
         let arguments = piece.partials.iter().filter_map(|&id| match graph.node(id) {
             Node::Pow(argument, _) | Node::Call(_, argument) => Some(argument),
@@ -103,6 +113,7 @@ impl FaceModel {
                 parameters,
             ),
             linearised: Tape::new(&graph, &linearised),
+            blocks,
             switches: piece.switches.clone(),
             marks: Tape::new(&graph, &marks),
             gauged: OnceCell::new(),
@@ -133,13 +144,33 @@ impl FaceModel {
         self.live.iter().zip(&self.divided).filter(|state| *state.1).map(|state| *state.0)
     }
 
-    /// By falling real part.
-    pub fn spectrum(&self, at: &[f64], scratch: &mut Vec<f64>) -> Eigenvalues {
+    /// The Jacobian within the conserved level set, by row and column.
+    pub fn jacobian<'a>(
+        &self,
+        at: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> impl Fn(usize, usize) -> f64 + use<'a> {
         let entries = self.linearised.eval(at, scratch);
         let n = entries.len().isqrt();
-        let mut values = eigenvalues(n, |i, j| entries[i * n + j]);
-        values.sort_unstable_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+        move |i, j| entries[i * n + j]
+    }
+
+    /// The eigenvalues of `jacobian`, block after block. If it is not finite, none of them is.
+    pub fn spectrum_by_blocks(&self, jacobian: impl Fn(usize, usize) -> f64) -> Eigenvalues {
+        let n = self.blocks.iter().map(Vec::len).sum();
+        if self.blocks.len() == 1 || !(0..n).all(|i| (0..n).all(|j| jacobian(i, j).is_finite())) {
+            return eigenvalues(n, jacobian);
+        }
+        let mut values = Eigenvalues::with_capacity(n);
+        for rows in &self.blocks {
+            values.extend_from_slice(&eigenvalues(rows.len(), |i, j| jacobian(rows[i], rows[j])));
+        }
         values
+    }
+
+    /// By falling real part.
+    pub fn spectrum(&self, at: &[f64], scratch: &mut Vec<f64>) -> Eigenvalues {
+        in_order(self.spectrum_by_blocks(self.jacobian(at, scratch)))
     }
 
     /// How fast every variable moves along the branch as the parameter of `axis` grows.
@@ -162,6 +193,12 @@ impl FaceModel {
         let tests = self.marks.eval(at, scratch);
         self.switches.iter().zip(tests).all(|(switch, &test)| switch.side().contains(test))
     }
+}
+
+/// By falling real part.
+pub fn in_order(mut values: Eigenvalues) -> Eigenvalues {
+    values.sort_unstable_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    values
 }
 
 /// One worker's face models, built as they are needed.

@@ -25,6 +25,7 @@ mod monitor;
 mod pairing;
 mod probe;
 mod sample;
+mod sensitivity;
 
 pub use edge::{Edge, Locator};
 pub use event::{Event, EventKind};
