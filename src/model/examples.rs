@@ -29,4 +29,7 @@ pub const EXAMPLES: &[Example] = examples![
     "morris-lecar",
     "sirs",
     "bazykin",
+    "vector-host",
+    "co-infection",
+    "signalling",
 ];

@@ -180,9 +180,13 @@ fn every_example_is_listed_checks_and_shows_several_regimes() {
         assert!(listing.contains(example.name));
         scratch.write("model.toml", scratch.succeed(&format!("examples {}", example.name)).stdout);
         let report = scratch.succeed("check model.toml");
+        let (points, size) = match example.name {
+            "vector-host" | "co-infection" | "signalling" => (40_000, "40,000 points"),
+            _ => (1_000_000, "1,000,000 points"),
+        };
         assert!(
             report.stderr.is_empty()
-                && ["1,000,000 points", "Estimated time", "Estimated disk"]
+                && [size, "Estimated time", "Estimated disk"]
                     .iter()
                     .all(|words| report.stdout.contains(words)),
             "{report:?}"
@@ -190,7 +194,7 @@ fn every_example_is_listed_checks_and_shows_several_regimes() {
         assert!(scratch.succeed("at model.toml").stdout.contains("Status: complete"));
         let solver = plan(example.text, &Overrides::new(), Method::Auto);
         let regimes: std::collections::BTreeSet<String> =
-            (0..200).map(|at| solver.solve(at * 4937).regime).collect();
+            (0..200).map(|at| solver.solve(at * 4937 % points).regime).collect();
         assert!(regimes.len() >= 2, "{}", example.name);
     }
     scratch.refuse("examples drougt", &["drought"]);
