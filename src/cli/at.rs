@@ -78,7 +78,7 @@ fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
     };
     lines.extend([
         format!("Status: {} ({meaning})", solution.status),
-        format!("Regime: {}", solution.regime),
+        format!("Regime: {}", sweep.short_name(&solution.regime)),
     ]);
     lines.extend(summary::undefined_places(sweep));
     if solution.equilibria.is_empty() {

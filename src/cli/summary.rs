@@ -8,6 +8,10 @@ use super::text::{self, count, counted, share};
 
 const MAX_REGIMES: usize = 12;
 const MAX_PLACES: usize = 4;
+/// The states of an event that fit on its row.
+const MAX_STATES: usize = 6;
+/// The values that are shown of an event with more, which leaves room to name its support.
+const LEADING_STATES: usize = 3;
 
 pub fn closing(solver: &Solver, report: &Report, out: &Path, threads: usize) -> Vec<String> {
     let sweep = solver.sweep();
@@ -60,15 +64,14 @@ pub fn undefined_places(sweep: &Sweep) -> Option<String> {
 }
 
 pub fn domain(solver: &Solver) -> String {
-    let ranges = solver.sweep().states().iter().zip(solver.domain_searched());
-    Vec::from_iter(ranges.map(|(state, (lo, hi))| {
-        format!("{state} in [{}, {}]", text::number(lo), text::number(hi))
-    }))
-    .join(", ")
+    let range = |(lo, hi)| format!("[{}, {}]", text::number(lo), text::number(hi));
+    solver.sweep().describe_ranges(&Vec::from_iter(solver.domain_searched().into_iter().map(range)))
 }
 
 fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
-    let mut regimes: Vec<(String, u64)> = summary.regimes.clone().into_iter().collect();
+    let mut regimes = Vec::from_iter(
+        summary.regimes.iter().map(|(regime, &points)| (sweep.short_name(regime), points)),
+    );
     regimes.sort_by_key(|regime| std::cmp::Reverse(regime.1));
     if regimes.len() > MAX_REGIMES + 1 {
         let rare = regimes.split_off(MAX_REGIMES);
@@ -156,6 +159,21 @@ fn cycles(sweep: &Sweep, summary: &Summary) -> Vec<String> {
     [String::new(), found].into_iter().chain(unsettled).collect()
 }
 
+fn event_state(sweep: &Sweep, state: &[f64]) -> String {
+    let names = sweep.states().iter().map(String::as_str);
+    if state.len() <= MAX_STATES {
+        return text::assignments(names, state, 6);
+    }
+    let (present, values): (Vec<&str>, Vec<f64>) =
+        names.zip(state.iter().copied()).filter(|pair| pair.1 != 0.0).unzip();
+    let leading = text::assignments(present.iter().copied().take(LEADING_STATES), &values, 6);
+    match present.len() {
+        0 => "every state 0".into(),
+        1..=LEADING_STATES => format!("{leading}, every other state 0"),
+        _ => format!("{leading}, ... (present: {})", sweep.short_name(&present.join("+"))),
+    }
+}
+
 fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {
     let axes =
         sweep.grid().axes().iter().zip(&event.parameters).filter(|(axis, _)| axis.points() > 1);
@@ -164,7 +182,7 @@ fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {
     let mut row = vec![
         event.kind.to_string(),
         text::assignments(names.into_iter(), &values, 10),
-        text::assignments(sweep.states().iter().map(String::as_str), &event.state, 6),
+        event_state(sweep, &event.state),
     ];
     row.extend(event.frequency.map(|frequency| {
         let nature = match event.lyapunov1 {

@@ -20,6 +20,7 @@ mod overrides;
 mod repair;
 mod resolve;
 mod scope;
+mod short_names;
 mod source;
 mod spec;
 mod supports;

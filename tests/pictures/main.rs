@@ -6,6 +6,7 @@ mod support;
 mod cycles;
 mod diagrams;
 mod drawing;
+mod many_states;
 mod maps;
 mod portraits;
 mod simulate;

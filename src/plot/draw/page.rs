@@ -12,6 +12,12 @@ const EDGE: f64 = 10.0;
 const STACK_GAP: f64 = 16.0;
 const LEGEND_SIZE: f64 = 12.0;
 const LEGEND_ROOM: f64 = 200.0;
+const LEGEND_LINE: f64 = 15.0;
+const ENTRY_GAP: f64 = 4.0;
+const GROUP_HEAD: f64 = 20.0;
+const GROUP_GAP: f64 = 10.0;
+/// A legend that is this many times as tall as the panels is set in two columns.
+const TALL_LEGEND: f64 = 1.25;
 const KEY_WIDTH: f64 = 26.0;
 const GREY: Colour = 0x555555;
 const ALERT: Colour = 0xb3261e;
@@ -44,6 +50,30 @@ impl Legend {
             None => self.0.push((group, vec![(key, label.into())])),
         }
     }
+
+    /// The height at which a column ends, beside panels of the height `beside`.
+    fn column_height(&self, beside: f64) -> f64 {
+        let entry =
+            |(_, label): &(Key, String)| label_lines(label).len() as f64 * LEGEND_LINE + ENTRY_GAP;
+        let groups = self.0.iter().map(|group| group.1.iter().map(entry).sum::<f64>());
+        let whole: f64 = groups.map(|entries| GROUP_HEAD + entries + GROUP_GAP).sum();
+        // The second column repeats a heading.
+        if whole > TALL_LEGEND * beside { whole.midpoint(GROUP_HEAD) } else { f64::INFINITY }
+    }
+}
+
+/// A label that needs several lines is broken first between the alternatives of a regime.
+fn label_lines(label: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for part in label.split_inclusive(" | ") {
+        match lines.last_mut() {
+            Some(line) if font::width(&format!("{line}{part}"), LEGEND_SIZE) <= LEGEND_ROOM => {
+                *line += part
+            }
+            _ => lines.push(part.into()),
+        }
+    }
+    lines.iter().flat_map(|line| font::wrapped(line, LEGEND_SIZE, LEGEND_ROOM)).collect()
 }
 
 pub struct Page {
@@ -123,18 +153,25 @@ impl Page {
     /// Adds the legend.
     pub fn finish(self) -> Canvas {
         let mut canvas = self.canvas;
-        let left = canvas.width + 4.0;
-        let mut y = self.panels[0].frame.top + 6.0;
+        let top = self.panels[0].frame.top + 6.0;
+        let floor = top + self.legend.column_height(canvas.height - top);
+        let mut left = canvas.width + 4.0;
+        let mut y = top;
         let write = |canvas: &mut Canvas, text: &str, [x, y]: [f64; 2], colour| {
             canvas.text(text, [x, y], 0.0, LEGEND_SIZE, colour);
             canvas.width = canvas.width.max((x + font::width(text, LEGEND_SIZE) + EDGE).ceil());
         };
         for (group, entries) in self.legend.0 {
-            if !group.is_empty() {
-                write(&mut canvas, group, [left, y], GREY);
-                y += 20.0;
-            }
-            for (key, label) in entries {
+            for (at, (key, label)) in entries.into_iter().enumerate() {
+                if y >= floor {
+                    canvas.height = canvas.height.max(y);
+                    left = canvas.width + 4.0;
+                    y = top;
+                }
+                if !group.is_empty() && (at == 0 || y == top) {
+                    write(&mut canvas, group, [left, y], GREY);
+                    y += GROUP_HEAD;
+                }
                 let centre = [left + 0.5 * KEY_WIDTH, y];
                 let swatch = Rect::around(centre, KEY_WIDTH, 13.0);
                 match key {
@@ -154,13 +191,13 @@ impl Page {
                         canvas.outline(swatch.corners(), Pen::solid(GREY, 0.5));
                     }
                 }
-                for line in font::wrapped(&label, LEGEND_SIZE, LEGEND_ROOM) {
+                for line in label_lines(&label) {
                     write(&mut canvas, &line, [left + KEY_WIDTH + 8.0, y], INK);
-                    y += 15.0;
+                    y += LEGEND_LINE;
                 }
-                y += 4.0;
+                y += ENTRY_GAP;
             }
-            y += 10.0;
+            y += GROUP_GAP;
         }
         canvas.height = canvas.height.max(y).ceil();
         canvas

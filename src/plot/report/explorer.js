@@ -42,14 +42,19 @@
   function listEquilibria(text) {
     if (!data.hasEquilibria) return add(tooltip, "div", "the run has no table of equilibria");
     if (!text) return add(tooltip, "div", "no isolated equilibrium");
+    const found = text.split(";").map((row) => row.split(","));
+    found.sort((a, b) => a[1] - b[1]);
+    const head = [...data.states, "kind"];
+    const rows = [head, ...found.map(([kind, ...state]) => [...state, data.kinds[kind]])];
+    // Many states would run off the window as columns.
+    const isTurned = data.states.length > Math.max(8, found.length);
+    const lines = isTurned ? head.map((_, at) => rows.map((row) => row[at])) : rows;
     const table = add(tooltip, "table");
-    const head = add(table, "tr");
-    for (const name of [...data.states, "kind"]) add(head, "th", name);
-    const rows = text.split(";").map((row) => row.split(","));
-    for (const [kind, ...state] of rows.sort((a, b) => a[1] - b[1])) {
+    table.classList.toggle("turned", isTurned);
+    lines.forEach((cells, down) => {
       const row = add(table, "tr");
-      for (const cell of [...state, data.kinds[kind]]) add(row, "td", cell);
-    }
+      cells.forEach((cell, across) => add(row, (isTurned ? across : down) ? "td" : "th", cell));
+    });
   }
 
   function describe() {
@@ -81,7 +86,8 @@
     const fitsRight = x + 16 + tooltip.offsetWidth < box.width;
     const fitsBelow = place.y + 16 + tooltip.offsetHeight < window.innerHeight;
     tooltip.style.left = `${Math.max(0, fitsRight ? x + 16 : x - 16 - tooltip.offsetWidth)}px`;
-    tooltip.style.top = `${fitsBelow ? y + 16 : y - 16 - tooltip.offsetHeight}px`;
+    const above = Math.max(-box.top, y - 16 - tooltip.offsetHeight);
+    tooltip.style.top = `${fitsBelow ? y + 16 : above}px`;
   }
 
   function nearest(shares, share) {

@@ -144,7 +144,7 @@ pub fn explorer(
         "drawn": axes.map(|at| axis(&lattice.tracks[at])),
         "further": Vec::from_iter(further.iter().copied().map(axis)),
         "states": states,
-        "regimes": regimes.names,
+        "regimes": Vec::from_iter(regimes.names.iter().map(|name| source.sweep().short_name(name))),
         "kinds": Kind::ALL.map(Kind::name),
         "statuses": Status::ALL.map(Status::name),
         "hasPoints": source.has(Table::Points),

@@ -11,6 +11,8 @@ use crate::store::StoredRun;
 
 const POLICY: &str =
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+/// A diagram with more panels is unreadable at the width of the text.
+const MAX_PANELS: usize = 12;
 
 fn section(heading: &str, content: &str) -> String {
     format!("<section>\n<h2>{}</h2>\n{content}\n</section>\n", escaped(heading))
@@ -28,7 +30,8 @@ fn figures(source: &RunReader, view: &ResolvedSlice) -> Result<String, Error> {
         let figure = diagram(source, &ResolvedSlice { x, y: None, ..view.clone() })?;
         let heading =
             format!("Bifurcation diagram along {}", source.sweep().grid().axes()[x].name());
-        html += &section(&heading, &format!("<figure>{}</figure>", figure.to_svg()));
+        let class = if source.sweep().states().len() > MAX_PANELS { " class=\"wide\"" } else { "" };
+        html += &section(&heading, &format!("<figure{class}>{}</figure>", figure.to_svg()));
     }
     Ok(html)
 }

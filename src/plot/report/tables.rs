@@ -92,14 +92,14 @@ pub fn summary(source: &RunReader) -> String {
     let manifest = &source.run.manifest;
     let searched = manifest
         .domain_searched
-        .iter()
-        .map(|(state, ends)| format!("{state} in [{}, {}]", plain(&ends[0]), plain(&ends[1])));
+        .values()
+        .map(|ends| format!("[{}, {}]", plain(&ends[0]), plain(&ends[1])));
     let mut html = paragraph(&format!(
         "Points: {}. Equilibria: {}. Solver: {}. Domain searched: {}.",
         HumanCount(summary.points),
         HumanCount(summary.equilibria),
         manifest.solver,
-        Vec::from_iter(searched).join(", ")
+        source.sweep().describe_ranges(&Vec::from_iter(searched))
     ));
     html += &paragraph(&match (summary.continuum, summary.incomplete) {
         (0, 0) => "Every solved point is complete: no equilibrium in the domain is missing.".into(),
@@ -121,7 +121,7 @@ pub fn summary(source: &RunReader) -> String {
     regimes.sort_by_key(|regime| std::cmp::Reverse(regime.1));
     let row = |(name, &count): (&String, &u64)| {
         vec![
-            name.clone(),
+            source.sweep().short_name(name),
             HumanCount(count).to_string(),
             format!("{}%", number(100.0 * count as f64 / summary.points as f64, 4)),
         ]

@@ -10,6 +10,7 @@ use super::lattice::{Lattice, Track};
 use super::regimes::status_named;
 use super::slice::ResolvedSlice;
 use super::source::RunReader;
+use crate::algebra::StateSet;
 use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::{Sweep, Table};
@@ -22,6 +23,7 @@ use crate::stability::Kind;
 const COLUMNS: usize = 1000;
 const MAX_EVENTS: usize = 300;
 const NOT_SOLVED: u32 = 0x999999;
+const ALWAYS_UNSTABLE: u32 = 0xbbbbbb;
 /// The share of the parameter's axis that a branch must span to be seen: half a column.
 const VISIBLE_RUN: f64 = 5e-4;
 /// The share of a state's axis that a steep branch must span to be more than a dot.
@@ -131,6 +133,18 @@ fn shows(branch: &DrawnBranch, rulers: &[Ruler]) -> bool {
     last.0 - first.0 > VISIBLE_RUN || (0..rulers.len()).any(|at| rise(at) > VISIBLE_RISE)
 }
 
+/// The supports that get a colour, the fullest first, which is black. With more of them than colours,
+/// only those that are not always unstable get one, and with more of those, none does.
+fn coloured_supports(classes: &[Class]) -> Vec<StateSet> {
+    let every = BTreeSet::from_iter(classes.iter().map(|class| class.0));
+    if every.len() == 1 {
+        return Vec::new();
+    }
+    let stable = classes.iter().filter(|class| class.1 != Stability::Unstable).map(|class| class.0);
+    let fitting = [every, stable.collect()].into_iter().find(|set| set.len() <= LINES.len());
+    fitting.into_iter().flatten().rev().collect()
+}
+
 fn draw_branches(
     page: &mut Page,
     labels: &mut [Labels],
@@ -145,18 +159,15 @@ fn draw_branches(
     let is_seen = |branches: &[DrawnBranch]| {
         !is_continuous || branches.iter().any(|branch| shows(branch, &rulers))
     };
-    let supports = BTreeSet::from_iter(
-        classes.iter().filter(|class| is_seen(&class.1)).map(|class| class.0.0),
-    );
-    // The fullest support is black. With more of them than colours, all are.
-    let supports = Vec::from_iter(supports.into_iter().rev());
-    let is_coloured = (2..=LINES.len()).contains(&supports.len());
+    let seen =
+        Vec::from_iter(classes.iter().filter(|class| is_seen(&class.1)).map(|class| class.0));
+    let supports = coloured_supports(&seen);
+    let is_coloured = !supports.is_empty();
+    let has_others = is_coloured && seen.iter().any(|class| !supports.contains(&class.0));
+    let plain = if has_others { ALWAYS_UNSTABLE } else { INK };
     for ((support, stability), branches) in &classes {
-        let colour = supports
-            .iter()
-            .position(|known| known == support)
-            .filter(|_| is_coloured)
-            .map_or(INK, |at| LINES[at]);
+        let colour =
+            supports.iter().position(|known| known == support).map_or(plain, |at| LINES[at]);
         for (state, (panel, labels)) in page.panels.iter().zip(&mut *labels).enumerate() {
             let place = |&(share, values): &(f64, &[f64])| {
                 panel.at_shares([share, panel.y.share(values[state]).clamp(-1e3, 1e3)])
@@ -179,12 +190,16 @@ fn draw_branches(
             name,
         );
     }
-    for (&support, colour) in supports.iter().zip(LINES).filter(|_| is_coloured) {
+    for (&support, colour) in supports.iter().zip(LINES) {
         page.legend.add(
             "States present",
             Key::Line(Pen::solid(colour, 2.2)),
-            &sweep.support_name(support),
+            &sweep.short_name(&sweep.support_name(support)),
         );
+    }
+    if has_others {
+        let key = Key::Line(Pen::solid(ALWAYS_UNSTABLE, 2.2));
+        page.legend.add("States present", key, "others, all unstable");
     }
 }
 

@@ -194,7 +194,7 @@ impl<'a> Maps<'a> {
             );
         };
         for &regime in &regimes.present[slice] {
-            let name = &regimes.names[usize::from(regime)];
+            let name = &self.source.sweep().short_name(&regimes.names[usize::from(regime)]);
             match regimes.paint(regime) {
                 Paint::Other => add(Paint::Other, "rarer regimes"),
                 paint if sampled.contains(&regime) => add(paint, name),
