@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use crate::algebra::modular::{Residue, row_reduce};
 use crate::algebra::{Rational, StateSet};
 use crate::enclosure::Scalar;
-use crate::expr::{Graph, Id, Node, Tape};
+use crate::expr::{Graph, Id, Node, Tape, Variables};
 use crate::model::{Piece, System, pinned};
 use crate::numeric::{PackedSystem, Root};
 use crate::stability::{Linearisation, jacobian, pinned_matrix};
@@ -18,6 +18,44 @@ pub struct Equations {
     pub graph: Graph,
     pub residuals: Vec<Id>,
     pub divisors: Vec<Id>,
+}
+
+impl Equations {
+    /// The same with an unknown `d` and an equation `d = …` for each divisor that is a sum. At a
+    /// complex root its terms may nearly cancel, which would put a pole right beside the root.
+    fn lifted(&self, symbols: usize) -> Self {
+        let Self { graph: source, residuals, divisors } = self;
+        let unknowns = residuals.len();
+        let sums = source.reachable(residuals).into_iter().filter_map(|id| match source.node(id) {
+            Node::Div(_, divisor) => Some(source.zero_factors(divisor)),
+            _ => None,
+        });
+        let mut sums = Vec::from_iter(sums.flatten().filter(|&id| {
+            source.depends_on_first(id, unknowns) && !matches!(source.node(id), Node::Var(_))
+        }));
+        sums.sort_unstable();
+        sums.dedup();
+        sums.truncate(Variables::CAPACITY - unknowns - symbols);
+        let mut graph = Graph::default();
+        let mut definitions = Vec::new();
+        let mut residuals =
+            graph.import(source, &[&residuals[..], divisors].concat(), |graph, id, node| {
+                if let Node::Var(var) = node {
+                    return Some(graph.var(if var < unknowns { var } else { var + sums.len() }));
+                }
+                let unknown = graph.var(unknowns + sums.binary_search(&id).ok()?);
+                let sum = graph.build(node);
+                definitions.push(graph.sub(unknown, sum));
+                Some(unknown)
+            });
+        let divisors = residuals.split_off(unknowns);
+        residuals.extend(definitions);
+        Self { graph, residuals, divisors }
+    }
+
+    pub fn compile(&self, symbols: usize) -> PackedSystem {
+        PackedSystem::new(&mut self.graph.clone(), &self.residuals, &self.divisors, symbols)
+    }
 }
 
 pub struct Face {
@@ -37,6 +75,7 @@ pub struct Face {
     pub checks: Tape,
     /// The faces within, whose roots solve these equations too: their positions and supports.
     pub inherited: Vec<(usize, StateSet)>,
+    lifted: OnceLock<(Equations, PackedSystem)>,
     linearisation: OnceLock<Linearisation>,
 }
 
@@ -115,6 +154,7 @@ impl Face {
             Some(graph.var(live.partition_point(|&state| state < var) + var.saturating_sub(n)))
         });
         let divisors = residuals.split_off(live.len());
+        let equations = Equations { graph, residuals, divisors };
         let tests = whole.switches.iter().map(|switch| switch.test);
         let checks =
             Vec::from_iter(tests.chain(whole.factors.iter().chain(&whole.partials).copied()));
@@ -124,19 +164,28 @@ impl Face {
             piece,
             support,
             divided: divided.map(|state| *state.0).collect(),
-            system: PackedSystem::new(
-                &mut graph.clone(),
-                &residuals,
-                &divisors,
-                system.ranges.len(),
-            ),
-            equations: Equations { graph, residuals, divisors },
+            system: equations.compile(system.ranges.len()),
+            equations,
+            lifted: OnceLock::new(),
             checks: Tape::new(&own.graph, &checks),
             inherited: Vec::new(),
             linearisation: OnceLock::new(),
             divisions,
             live,
         })
+    }
+
+    /// The equations in which complex roots are followed. Their first unknowns are the live states.
+    pub fn lifted(&self) -> (&Equations, &PackedSystem) {
+        if self.system.is_affine {
+            return (&self.equations, &self.system);
+        }
+        let (equations, system) = self.lifted.get_or_init(|| {
+            let equations = self.equations.lifted(self.system.symbols);
+            let system = equations.compile(self.system.symbols);
+            (equations, system)
+        });
+        (equations, system)
     }
 
     /// Whether a root is certainly none of those that the face inherits.

@@ -65,16 +65,16 @@ impl AnchoredRoots {
     ) -> (&'a [Complex64], &'a Roots<Complex64>) {
         let ends = [anchors.base, anchor].map(|anchor| &anchors.symbols[anchor][..]);
         let carry = |longest_step: f64| {
-            let mut paths = Paths::new(&face.system);
+            let mut paths = Paths::new(face.lifted().1);
             paths.longest_step = longest_step;
             self.first.iter().for_each(|root| paths.push(root.centre, root.centre, ends));
-            paths.track::<ComplexPack>(&face.system);
-            let mut candidates = Candidates::new(&face.system);
+            paths.track::<ComplexPack>(face.lifted().1);
+            let mut candidates = Candidates::new(face.lifted().1);
             for path in 0..paths.count() {
                 candidates.push_exact(paths.point(path), ends[1]);
             }
-            candidates.prove::<ComplexPack>(&face.system);
-            let mut roots = Roots::new(face.live.len());
+            candidates.prove::<ComplexPack>(face.lifted().1);
+            let mut roots = Roots::new(face.lifted().1.unknowns);
             let new =
                 candidates.all_proved().filter(|&root| face.owns(root) && roots.push_if_new(root));
             (new.count() == self.first.count()).then_some(roots)

@@ -1,146 +1,241 @@
 //! Finds all the complex roots of a face once, at complex symbols, given how many there are.
 //!
-//! Two kinds of path add to the set until it is full. One goes from any point `x₀` to a root, along
+//! Two kinds of path add to a set of roots. One goes from any point `x₀` to a root, along
 //! `f(x) = (1 - t) f(x₀)`. The other takes the known roots around a loop in the symbols, which
 //! permutes them with those not yet known (monodromy).
+//!
+//! Rates of very different sizes put some roots where few such paths lead. So the roots are also
+//! sought in a relative of the model, whose numbers are all replaced by random ones of size 1.
+//! Changing those back carries its roots to all of the model's own (a parameter homotopy).
 
 use fastrand::Rng;
 use num_complex::Complex64;
 
-use crate::algebra::{Budgeted, OverBudget, Ring};
+use super::Uncountable;
+use super::anchors::LONGEST_STEPS;
+use crate::algebra::{Budgeted, Ring};
 use crate::enclosure::{ComplexPack, Func, Pack, Scalar, power};
 use crate::expr::batch::vectorised;
-use crate::numeric::{Candidates, Paths, Roots};
-use crate::solve::follow::face::Face;
+use crate::expr::{Graph, Id, Node, Variables};
+use crate::numeric::{Candidates, PackedSystem, Paths, Roots};
+use crate::solve::follow::face::{Equations, Face};
 
 /// Paths from scattered points in one round.
-const STARTS: usize = 16;
+const STARTS: usize = 8;
 /// Rounds in which nothing is gained, before the rest of the count is taken for multiple roots.
-const PATIENCE: usize = 200;
+const PATIENCE: usize = 24;
+/// The numbers change back in so many straight legs, each by a modest factor.
+const LEGS: usize = 12;
 
+type Point = Vec<Complex64>;
+
+/// A growing set of a system's roots at the symbols `base`.
 struct Finder<'a> {
     face: &'a Face,
-    base: &'a [Complex64],
+    system: &'a PackedSystem,
+    base: Point,
     ring: &'a Ring,
     rng: Rng,
     roots: Roots<Complex64>,
 }
 
 /// What a Newton step costs, in the units of a Gröbner basis.
-pub fn step_cost(face: &Face) -> usize {
-    let n = face.live.len();
-    n * n * n / 12 + n * n + face.system.linearised.size() / 2 + 10
+pub fn step_cost(system: &PackedSystem) -> usize {
+    let n = system.unknowns;
+    n * n * n / 24 + n * n / 2 + system.linearised.size() / 4 + 10
 }
 
-/// The face's own roots at `base`, if so many are found.
+/// The system with each of its numbers as a further symbol, and the values of those.
+fn with_free_numbers(equations: &Equations, symbols: usize) -> (PackedSystem, Point) {
+    let Equations { graph: source, residuals, divisors } = equations;
+    let first = residuals.len() + symbols;
+    let mut graph = Graph::default();
+    let mut numbers = Point::new();
+    let mut roots =
+        graph.import(source, &[&residuals[..], divisors].concat(), |graph, id, node| {
+            let Node::Const(index) = node else { return None };
+            let number = source.constant_at(index).ball.mid;
+            (id != Id::ZERO && number.abs() != 1.0 && first + numbers.len() < Variables::CAPACITY)
+                .then(|| {
+                    numbers.push(number.into());
+                    graph.var(first + numbers.len() - 1)
+                })
+        });
+    let divisors = roots.split_off(residuals.len());
+    (PackedSystem::new(&mut graph, &roots, &divisors, symbols + numbers.len()), numbers)
+}
+
+/// The face's own roots at `base`, of which there are `count`.
 pub fn first_set(
     face: &Face,
     base: &[Complex64],
     count: usize,
     ring: &Ring,
-) -> Budgeted<Roots<Complex64>> {
-    let mut finder =
-        Finder { face, base, ring, rng: Rng::with_seed(1), roots: Roots::new(face.live.len()) };
+) -> Result<Roots<Complex64>, Uncountable> {
+    let (equations, system) = face.lifted();
+    let mut own = Finder::new(face, system, base.into(), ring);
+    if count == 0 {
+        return Ok(own.roots);
+    }
+    let (free, numbers) = with_free_numbers(equations, base.len());
+    let target = [base, &numbers].concat();
+    let random = target.iter().map(|_| own.random(-0.1, 0.1)).collect();
+    let mut relative = Finder::new(face, &free, random, ring);
+    let mut carried = 0;
     let mut idle = 0;
-    while finder.roots.count() < count {
-        let before = finder.roots.count();
-        finder.scatter()?;
-        if finder.roots.count() < count && !base.is_empty() {
-            finder.go_around()?;
+    while own.roots.count() < count {
+        let before = own.roots.count() + relative.roots.count();
+        relative.scatter([-0.5, 0.5])?;
+        relative.go_around(0.3)?;
+        // Roots that were lost on the way are carried again, along another.
+        if idle % 4 == 3 {
+            carried = 0;
         }
-        idle = if finder.roots.count() == before { idle + 1 } else { 0 };
+        let new =
+            relative.roots.iter().skip(std::mem::replace(&mut carried, relative.roots.count()));
+        let new = new.map(|root| root.centre.to_vec()).collect();
+        let way = relative.way_to(&target);
+        own.keep(&relative.carry(new, &way, LONGEST_STEPS[usize::from(idle > 4)])?);
+        if idle > 0 && own.roots.count() < count {
+            own.scatter([-1.0, 7.0])?;
+            own.go_around(1.5)?;
+        }
+        idle = if own.roots.count() + relative.roots.count() == before { idle + 1 } else { 0 };
         if idle == PATIENCE {
-            if std::env::var("DBG").is_ok() {
-                eprintln!("found {} of {count}", finder.roots.count());
-            }
-            return Err(OverBudget);
+            break;
         }
     }
-    if finder.roots.count() == count { Ok(finder.roots) } else { Err(OverBudget) }
+    if std::env::var("DBG").is_ok() {
+        eprintln!("found {} of {count}; relative {}", own.roots.count(), relative.roots.count());
+        if std::env::var("DBG").unwrap() == "2" {
+            for root in own.roots.iter() {
+                eprintln!(
+                    "{}",
+                    Vec::from_iter(root.centre.iter().zip(root.radii).map(|(x, r)| format!(
+                        "{:.0e}/{:.0}",
+                        x.size(),
+                        (r / x.size()).log10()
+                    )))
+                    .join(" ")
+                );
+            }
+        }
+    }
+    if own.roots.count() == count { Ok(own.roots) } else { Err(Uncountable::NotFound) }
 }
 
-impl Finder<'_> {
+fn turn(angle: f64) -> Complex64 {
+    Complex64::new(Func::Cos.apply(angle), Func::Sin.apply(angle))
+}
+
+impl<'a> Finder<'a> {
+    fn new(face: &'a Face, system: &'a PackedSystem, base: Point, ring: &'a Ring) -> Self {
+        let rng = Rng::with_seed(system.symbols as u64);
+        Self { face, system, base, ring, rng, roots: Roots::new(system.unknowns) }
+    }
+
     /// A number of any phase, whose size is a power of ten between these two.
     fn random(&mut self, low: f64, high: f64) -> Complex64 {
-        let angle = std::f64::consts::TAU * self.rng.f64();
-        let size = power(10.0, low + (high - low) * self.rng.f64());
-        Complex64::new(Func::Cos.apply(angle), Func::Sin.apply(angle)) * size
+        turn(std::f64::consts::TAU * self.rng.f64())
+            * power(10.0, low + (high - low) * self.rng.f64())
     }
 
-    fn track(&self, paths: &mut Paths<Complex64>) -> Budgeted<()> {
+    fn track(&self, paths: &mut Paths<Complex64>) -> Budgeted<Vec<Point>> {
         self.ring
-            .charge(paths.track::<ComplexPack>(&self.face.system) as usize * step_cost(self.face))
+            .charge(paths.track::<ComplexPack>(self.system) as usize * step_cost(self.system))?;
+        let arrived = (0..paths.count()).filter(|&path| paths.has_arrived(path));
+        Ok(arrived.map(|path| paths.point(path).to_vec()).collect())
     }
 
-    fn keep(&mut self, paths: &Paths<Complex64>) {
-        let mut candidates = Candidates::new(&self.face.system);
-        for path in (0..paths.count()).filter(|&path| paths.has_arrived(path)) {
-            candidates.push_exact(paths.point(path), self.base);
+    /// What is left of the `points` after a way through these symbols.
+    fn carry(
+        &self,
+        mut points: Vec<Point>,
+        way: &[Point],
+        longest_step: f64,
+    ) -> Budgeted<Vec<Point>> {
+        for leg in way.windows(2) {
+            let mut paths = Paths::new(self.system);
+            paths.longest_step = longest_step;
+            points.iter().for_each(|point| paths.push(point, point, [&leg[0], &leg[1]]));
+            points = self.track(&mut paths)?;
         }
-        candidates.prove::<ComplexPack>(&self.face.system);
+        Ok(points)
+    }
+
+    /// A way from the base on which the sizes change by even factors, and the phases come last.
+    fn way_to(&mut self, target: &[Complex64]) -> Vec<Point> {
+        let twists = Vec::from_iter(target.iter().map(|_| turn(self.rng.f64() - 0.5)));
+        let corner = |leg: usize| {
+            let ends = self.base.iter().zip(target).zip(&twists);
+            ends.map(|((from, to), twist)| {
+                from * twist * power(to.size() / from.size(), leg as f64 / LEGS as f64)
+            })
+            .collect()
+        };
+        [self.base.clone()]
+            .into_iter()
+            .chain((1..=LEGS).map(corner))
+            .chain([target.into()])
+            .collect()
+    }
+
+    fn keep(&mut self, points: &[Point]) {
+        let mut candidates = Candidates::new(self.system);
+        for point in points {
+            candidates.push_exact(point, &self.base);
+        }
+        candidates.prove::<ComplexPack>(self.system);
         for root in candidates.all_proved().filter(|&root| self.face.owns(root)) {
             self.roots.push_if_new(root);
         }
     }
 
-    /// A point of unknown size, or one that differs from a known root by up to some decades.
-    fn guess(&mut self) -> Vec<Complex64> {
-        let n = self.face.live.len();
-        if self.roots.count() == 0 || self.rng.u8(..4) == 0 {
-            let size = self.random(-1.0, 7.0);
-            return (0..n).map(|_| size * self.random(-2.0, 0.0)).collect();
+    /// A point whose size is within these `decades`, or one that differs from a known root.
+    fn guess(&mut self, [low, high]: [f64; 2]) -> Point {
+        if self.roots.count() == 0 || self.rng.bool() {
+            let size = self.random(low, high);
+            return (0..self.system.unknowns).map(|_| size * self.random(-0.5, 0.5)).collect();
         }
         let known = self.roots.get(self.rng.usize(..self.roots.count())).centre.to_vec();
         let largest = known.iter().map(|x| x.size()).fold(0.0, f64::max);
-        let spread = 2.0 * self.rng.f64();
         let vary = |x: &Complex64| {
-            if x.size() > f64::EPSILON * largest {
-                x * self.random(-spread, spread)
-            } else {
-                largest * self.random(-3.0, 0.0)
-            }
+            self.random(-1.0, 1.0)
+                * if x.size() > f64::EPSILON * largest { x.size() } else { largest }
         };
         known.iter().map(vary).collect()
     }
 
-    fn scatter(&mut self) -> Budgeted<()> {
-        let system = &self.face.system;
+    fn scatter(&mut self, decades: [f64; 2]) -> Budgeted<()> {
+        let system = self.system;
         let mut paths = Paths::new(system);
         let zero = vec![Complex64::ZERO; system.unknowns];
         for _ in 0..STARTS {
-            let guess = self.guess();
+            let guess = self.guess(decades);
             let spread =
                 |&x: &Complex64| ComplexPack { re: Pack::splat(x.re), im: Pack::splat(x.im) };
-            let variables = Vec::from_iter(guess.iter().chain(self.base).map(spread));
+            let variables = Vec::from_iter(guess.iter().chain(&self.base).map(spread));
             let mut residuals = vec![ComplexPack::ZERO; system.unknowns];
             vectorised(
                 #[inline(always)]
                 || system.residuals.run_packs(&variables, &mut Vec::new(), &mut residuals),
             );
             let offset = Vec::from_iter(residuals.iter().map(|residual| residual.get(0)));
-            paths.push_with_offsets(&guess, [self.base; 2], [&offset, &zero]);
+            paths.push_with_offsets(&guess, [&self.base[..]; 2], [&offset, &zero]);
         }
-        self.track(&mut paths)?;
-        self.keep(&paths);
+        let points = self.track(&mut paths)?;
+        self.keep(&points);
         Ok(())
     }
 
-    fn go_around(&mut self) -> Budgeted<()> {
-        let spread = 3.0 * self.rng.f64();
-        let base = self.base;
-        let corners = [(); 2].map(|()| {
-            Vec::from_iter(base.iter().map(|symbol| symbol * self.random(-spread, spread)))
-        });
-        let mut points = Vec::from_iter(self.roots.iter().map(|root| root.centre.to_vec()));
-        let mut paths = Paths::new(&self.face.system);
-        for leg in [base, &corners[0], &corners[1], base].windows(2) {
-            paths = Paths::new(&self.face.system);
-            points.iter().for_each(|point| paths.push(point, point, [leg[0], leg[1]]));
-            self.track(&mut paths)?;
-            let arrived = (0..paths.count()).filter(|&path| paths.has_arrived(path));
-            points = arrived.map(|path| paths.point(path).to_vec()).collect();
-        }
-        self.keep(&paths);
+    /// A triangle whose other corners differ from the base by up to so many `decades`.
+    fn go_around(&mut self, decades: f64) -> Budgeted<()> {
+        let base = self.base.clone();
+        let [first, second] = [(); 2]
+            .map(|()| base.iter().map(|symbol| symbol * self.random(-decades, decades)).collect());
+        let points = self.roots.iter().map(|root| root.centre.to_vec()).collect();
+        let points = self.carry(points, &[base.clone(), first, second, base], 1.0)?;
+        self.keep(&points);
         Ok(())
     }
 }

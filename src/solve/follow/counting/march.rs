@@ -28,7 +28,11 @@ struct RootSet {
 
 impl RootSet {
     fn new(face: &Face, place: usize) -> Self {
-        Self { place, real: Roots::new(face.live.len()), complex: Roots::new(face.live.len()) }
+        Self {
+            place,
+            real: Roots::new(face.lifted().1.unknowns),
+            complex: Roots::new(face.lifted().1.unknowns),
+        }
     }
 
     fn count(&self) -> usize {
@@ -78,7 +82,7 @@ pub struct Found {
 impl Found {
     pub fn new(face: &Face) -> Self {
         Self {
-            real: Roots::new(face.live.len()),
+            real: Roots::new(face.lifted().1.unknowns),
             places: Vec::new(),
             shortfalls: Vec::new(),
             work: 0,
@@ -123,7 +127,7 @@ impl March<'_> {
 
     /// One Newton step from anywhere gives the one root.
     fn solve_affine(&mut self) {
-        let system = &self.face.system;
+        let system = self.face.lifted().1;
         let anywhere = vec![1.0; system.unknowns];
         let mut paths = Paths::new(system);
         let mut candidates = Candidates::new(system);
@@ -148,7 +152,7 @@ impl March<'_> {
 
     /// What each runner's last set becomes at its next place.
     fn step(&mut self, runners: &[Runner]) -> Vec<RootSet> {
-        let system = &self.face.system;
+        let system = self.face.lifted().1;
         let mut sets = Vec::from_iter(
             runners.iter().map(|runner| RootSet::new(self.face, runner.places.start)),
         );
@@ -178,7 +182,7 @@ impl March<'_> {
 
     /// Adds to the sets that are short what the roots of an anchor become there.
     fn fill(&mut self, sets: &mut [RootSet], attempt: usize) {
-        let mut paths = Paths::new(&self.face.system);
+        let mut paths = Paths::new(self.face.lifted().1);
         paths.longest_step = LONGEST_STEPS[attempt];
         let mut owners = Vec::new();
         for (at, set) in sets.iter().enumerate().filter(|(_, set)| set.count() < self.count) {
@@ -188,7 +192,7 @@ impl March<'_> {
             roots.iter().for_each(|root| paths.push(root.centre, root.centre, [symbols, &goal]));
             owners.resize(paths.count(), at);
         }
-        self.found.work += paths.track::<ComplexPack>(&self.face.system);
+        self.found.work += paths.track::<ComplexPack>(self.face.lifted().1);
         let real = self.prove_complex(&paths, &owners, sets);
         self.prove_real(real.iter().map(|(set, point)| (*set, &point[..])), sets);
     }
@@ -198,12 +202,12 @@ impl March<'_> {
         points: impl Iterator<Item = (usize, &'b [f64])>,
         sets: &mut [RootSet],
     ) {
-        let mut candidates = Candidates::new(&self.face.system);
+        let mut candidates = Candidates::new(self.face.lifted().1);
         let propose = |(set, point): (usize, &[f64])| {
             (set, candidates.push(point.iter().copied(), self.places.balls(sets[set].place)))
         };
         let proposed = Vec::from_iter(points.map(propose));
-        self.found.work += candidates.prove::<RealPack>(&self.face.system);
+        self.found.work += candidates.prove::<RealPack>(self.face.lifted().1);
         for (set, candidate) in proposed {
             if let Some(root) = candidates.proved(candidate).filter(|&root| self.face.owns(root)) {
                 sets[set].real.push_if_new(root);
@@ -218,7 +222,7 @@ impl March<'_> {
         owners: &[usize],
         sets: &mut [RootSet],
     ) -> Vec<(usize, Vec<f64>)> {
-        let mut candidates = Candidates::new(&self.face.system);
+        let mut candidates = Candidates::new(self.face.lifted().1);
         let arrived = owners.iter().enumerate().filter(|path| paths.reached[path.0] > NEARLY_THERE);
         let proposed = Vec::from_iter(arrived.map(|(path, &set)| {
             (
@@ -227,7 +231,7 @@ impl March<'_> {
                     .push(paths.point(path).iter().copied(), self.places.balls(sets[set].place)),
             )
         }));
-        self.found.work += candidates.prove::<ComplexPack>(&self.face.system);
+        self.found.work += candidates.prove::<ComplexPack>(self.face.lifted().1);
         let mut real = Vec::new();
         for (set, candidate) in proposed {
             if let Some(root) = candidates.proved(candidate).filter(|&root| self.face.owns(root))

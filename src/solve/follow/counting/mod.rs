@@ -119,7 +119,12 @@ impl Counting {
     /// What one Newton step on every root costs, in the units of the budget.
     pub fn step_cost(&self) -> usize {
         let Plan { faces, counted, .. } = &*self.slices.generic;
-        faces.all.iter().zip(counted).map(|(face, counted)| counted.own * step_cost(face)).sum()
+        faces
+            .all
+            .iter()
+            .zip(counted)
+            .map(|(face, counted)| counted.own * step_cost(face.lifted().1))
+            .sum()
     }
 
     fn groups(&self, job: &Job) -> Vec<Group<Plan>> {
@@ -201,8 +206,7 @@ impl Plan {
             let b1 = ring.remaining();
             let first = match face.system.is_affine {
                 true => Roots::new(face.live.len()),
-                false => first_set(face, &anchors.symbols[anchors.base], own, &ring)
-                    .map_err(|_| Uncountable::NotFound)?,
+                false => first_set(face, &anchors.symbols[anchors.base], own, &ring)?,
             };
             if std::env::var("DBG").is_ok() && !face.system.is_affine {
                 eprintln!(
@@ -277,7 +281,13 @@ impl Plan {
             if is_proved {
                 continue;
             }
-            if site.moved.is_none() && rescue.is_some_and(|rescue| rescue(position, job)) {
+            if std::env::var("DBG").is_ok() {
+                eprintln!("short {site:?} {shortfalls:?}");
+            }
+            if std::env::var("DBG").is_err()
+                && site.moved.is_none()
+                && rescue.is_some_and(|rescue| rescue(position, job))
+            {
                 rescued.push(place);
             } else {
                 job.out.degrade(position, Status::Incomplete);
