@@ -6,7 +6,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Func, Interval, power};
+use super::{Func, Interval, exprel, power};
 
 /// Twice the largest relative error of one rounded operation.
 pub const ROUNDING: f64 = f64::EPSILON;
@@ -100,8 +100,9 @@ impl Ball {
         }
         let slope = match func {
             Func::Ln | Func::Log10 | Func::Sqrt if mid <= rad => return Self::UNDEFINED,
-            Func::Exp | Func::Sinh | Func::Cosh if rad > 1.0 => f64::INFINITY,
-            Func::Exp => value * (1.0 + rad),
+            Func::Exp | Func::Sinh | Func::Cosh | Func::Exprel(_) if rad > 1.0 => f64::INFINITY,
+            // The slope of `Exprel` is below its value, so it grows no faster than `exp`.
+            Func::Exp | Func::Exprel(_) => value * (1.0 + rad),
             Func::Sinh | Func::Cosh => (value.abs() + 1.0) * (1.0 + rad),
             Func::Ln | Func::Log10 => 1.0 / (mid - rad),
             Func::Sqrt => 1.0 / value,
@@ -109,7 +110,8 @@ impl Ball {
             Func::Atan => 1.0 / (1.0 + (mid.abs() - rad).max(0.0).powi(2)),
             Func::Sin | Func::Cos | Func::Tanh => 1.0,
         };
-        Self::with_error(value, slope * rad + ROUNDING * value.abs())
+        let error = if let Func::Exprel(order) = func { exprel::error(order) } else { ROUNDING };
+        Self::with_error(value, slope * rad + error * value.abs())
     }
 
     pub fn pow(self, exponent: Self) -> Self {

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::bounds::{above, below};
-use super::{Func, Interval, ROUNDING, power};
+use super::{Func, Interval, ROUNDING, exprel, power};
 
 /// Beyond this, rounding blurs where in its turn an angle lies, so a wave takes its whole range.
 const LARGEST_ANGLE: f64 = 1e12;
@@ -19,7 +19,7 @@ fn loosened(lo: f64, hi: f64) -> Interval {
 
 fn range(func: Func) -> Interval {
     match func {
-        Func::Exp | Func::Sqrt => Interval::NON_NEGATIVE,
+        Func::Exp | Func::Exprel(_) | Func::Sqrt => Interval::NON_NEGATIVE,
         Func::Cosh => Interval::new(1.0, f64::INFINITY),
         Func::Sin | Func::Cos | Func::Tanh => Interval::new(-1.0, 1.0),
         Func::Ln | Func::Log10 | Func::Atan | Func::Sinh => Interval::ENTIRE,
@@ -46,8 +46,12 @@ impl Interval {
             Func::Cos => return self.wave(func, 0.0),
             Func::Ln | Func::Log10 if self.hi <= 0.0 => return Self::EMPTY,
             Func::Ln | Func::Log10 | Func::Sqrt => self.intersect(Self::NON_NEGATIVE),
+            Func::Exprel(order) if !self.is_empty() => {
+                let image = self.rising(|x| func.apply(x), func.exact_point());
+                return (image * Self::around(1.0, exprel::error(order))).intersect(range(func));
+            }
             Func::Cosh => self.abs(),
-            Func::Exp | Func::Atan | Func::Sinh | Func::Tanh => self,
+            Func::Exp | Func::Exprel(_) | Func::Atan | Func::Sinh | Func::Tanh => self,
         };
         argument.rising(|x| func.apply(x), func.exact_point()).intersect(range(func))
     }
@@ -98,8 +102,9 @@ impl Interval {
             return Self::EMPTY;
         }
         self.intersect(match func {
-            Func::Exp if values.hi == 0.0 => Self::EMPTY,
+            Func::Exp | Func::Exprel(_) if values.hi == 0.0 => Self::EMPTY,
             Func::Exp => values.call(Func::Ln),
+            Func::Exprel(0) => values.exprel_arguments(),
             Func::Ln => values.call(Func::Exp),
             Func::Log10 => Self::point(10.0).pow(values),
             Func::Sqrt => values.powi(2),
@@ -107,8 +112,20 @@ impl Interval {
             Func::Tanh => values.rising(pxfm::f_atanh, (0.0, 0.0)),
             Func::Cosh => return self.narrow_size(values.rising(pxfm::f_acosh, (1.0, 0.0))),
             Func::Atan if values.magnitude() < BELOW_POLE => values.rising(pxfm::f_tan, (0.0, 0.0)),
-            Func::Atan | Func::Sin | Func::Cos => Self::ENTIRE,
+            Func::Atan | Func::Sin | Func::Cos | Func::Exprel(_) => Self::ENTIRE,
         })
+    }
+
+    /// Where `(eˣ - 1)/x` can have these values. It lies between `exp(x/2)` and `eˣ` above zero,
+    /// and between `1/(1 - x)` and `-1/x` below.
+    fn exprel_arguments(self) -> Self {
+        let one = Self::point(1.0);
+        let inverse = one / self;
+        let logarithm = self.call(Func::Ln);
+        Self::new(
+            if self.lo >= 1.0 { logarithm.lo } else { -inverse.hi },
+            if self.hi >= 1.0 { 2.0 * logarithm.hi } else { (one - inverse).hi },
+        )
     }
 
     /// The hull of the members of `self` whose `exponent`-th power can be one of the `values`.

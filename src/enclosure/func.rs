@@ -3,6 +3,8 @@
 //! `pxfm` rounds them to within one unit in the last place on every platform, which the system's
 //! library does not promise.
 
+use super::exprel::exprel;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Func {
     Exp,
@@ -15,6 +17,9 @@ pub enum Func {
     Sinh,
     Cosh,
     Tanh,
+    /// This derivative of `(exp(x) - 1)/x`, scaled to be 1 at zero. It has no name in a formula, and
+    /// errs by a few units in the last place.
+    Exprel(u8),
 }
 
 impl Func {
@@ -30,13 +35,14 @@ impl Func {
             Self::Sinh => pxfm::f_sinh(x),
             Self::Cosh => pxfm::f_cosh(x),
             Self::Tanh => pxfm::f_tanh(x),
+            Self::Exprel(order) => exprel(order, x),
         }
     }
 
     /// The argument and value of the one point at which the function is known to be exact.
     pub fn exact_point(self) -> (f64, f64) {
         match self {
-            Self::Exp | Self::Cos | Self::Cosh => (0.0, 1.0),
+            Self::Exp | Self::Cos | Self::Cosh | Self::Exprel(_) => (0.0, 1.0),
             Self::Ln | Self::Log10 => (1.0, 0.0),
             Self::Sqrt | Self::Sin | Self::Atan | Self::Sinh | Self::Tanh => (0.0, 0.0),
         }

@@ -99,11 +99,26 @@ fn ln(x: f64) -> Rational {
     refined(x.ln(), |y| Rational::ONE - exact(x) / exp(y))
 }
 
+/// `(k + 1) Σ xʲ / (j! (j + k + 1))`, with bits to spare for the cancellation at a negative `x`.
+fn exprel(order: u8, x: f64) -> Rational {
+    let k = usize::from(order);
+    let terms = 300 + 4 * x.abs() as usize;
+    let x = fixed(&exact(x));
+    let mut term = IBig::ONE << (BITS + terms);
+    let mut sum = IBig::ZERO;
+    for j in 0..terms {
+        sum += &term * (k + 1) / (j + k + 1);
+        term = term * &x / (IBig::from(j + 1) << BITS);
+    }
+    unfixed(sum >> terms)
+}
+
 fn reference(func: Func, x: f64) -> Option<Rational> {
     let [a, b, c, d] = series(&exact(x));
     Some(match func {
         Func::Ln | Func::Log10 | Func::Sqrt if x <= 0.0 => return None,
         Func::Exp => a + b + c + d,
+        Func::Exprel(order) => exprel(order, x),
         Func::Sin => b - d,
         Func::Cos => a - c,
         Func::Sinh => b + d,
@@ -126,7 +141,7 @@ fn elementary_functions_enclose_the_exact_result() {
     use Func::*;
     let mut rng = Rng::with_seed(4);
     for _ in 0..150 {
-        for func in [Exp, Ln, Log10, Sqrt, Sin, Cos, Atan, Sinh, Cosh, Tanh] {
+        for func in [Exp, Ln, Log10, Sqrt, Sin, Cos, Atan, Sinh, Cosh, Tanh, Exprel(0), Exprel(1)] {
             let (a, x) = sample(&mut rng, 1);
             let Some(value) = reference(func, x) else { continue };
             assert!(encloses(a.call(func), &value), "{func:?} {a:?}");
@@ -140,6 +155,26 @@ fn elementary_functions_enclose_the_exact_result() {
             assert!(encloses(a.pow(b), &value), "{a:?} ^ {b:?}");
             assert!(encloses(span(Ball::from(a).pow(Ball::from(b))), &value), "{a:?} ^ {b:?}");
         }
+    }
+}
+
+#[test]
+fn every_order_of_exprel_is_enclosed_tightly() {
+    let mut rng = Rng::with_seed(5);
+    for order in 0..16 {
+        let func = Func::Exprel(order);
+        // Twice the order is where the method changes, and `exp` overflows at 710.
+        let edge = 2.0 * f64::from(order);
+        let sizes = [0.0, 1e-300, 1e-9, edge.next_down(), edge, 699.0, 712.0];
+        let sizes = sizes.into_iter().chain((0..30).map(|_| rng.f64() * (2.0 * edge + 3.0)));
+        for x in sizes.flat_map(|size| [size, -size]) {
+            let value = exprel(order, x);
+            let bounds = Interval::point(x).call(func);
+            assert!(encloses(bounds, &value) && bounds.width() < 1e-13 * bounds.lo, "{order} {x}");
+            assert!(encloses(span(Ball::exact(x).call(func)), &value), "{order} {x}");
+            assert!(Interval::ENTIRE.narrow_argument(func, bounds).contains(x), "{order} {x}");
+        }
+        assert_eq!(Interval::ENTIRE.call(func), Interval::NON_NEGATIVE);
     }
 }
 

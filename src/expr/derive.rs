@@ -69,6 +69,12 @@ impl Graph {
     fn outer_slope(&mut self, func: Func, a: Id, value: Id) -> Id {
         let inverse = match func {
             Func::Exp => return value,
+            Func::Exprel(order) => {
+                let next = self.call(Func::Exprel(order + 1), a);
+                let [top, bottom] = [1, 2].map(|step| self.integer(i64::from(order) + step));
+                let scale = self.div(top, bottom);
+                return self.mul(scale, next);
+            }
             Func::Sin => return self.call(Func::Cos, a),
             Func::Sinh => return self.call(Func::Cosh, a),
             Func::Cosh => return self.call(Func::Sinh, a),

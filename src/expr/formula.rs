@@ -113,8 +113,17 @@ const MAX_SPELT: usize = 200;
 impl Formula {
     /// A node of `graph`, with `names` for its variables. `None` if it is too long to read.
     pub fn of(graph: &Graph, root: Id, names: &[&str]) -> Option<Self> {
+        let mut graph = graph.clone();
+        let mut open = graph.rewrite(&[root], |graph, _, node| match node {
+            Node::Call(Func::Exprel(0), a) => {
+                let growth = graph.call(Func::Exp, a);
+                let top = graph.sub(growth, Id::ONE);
+                Some(graph.div(top, a))
+            }
+            Node::Call(Func::Exprel(_), _) => Some(Id::UNDEFINED),
+            _ => None,
+        });
         let mut terms = Vec::new();
-        let mut open = vec![root];
         // Each term goes in before its operands, last operand first, and all is reversed at the end.
         while let Some(id) = open.pop() {
             let node = graph.node(id);

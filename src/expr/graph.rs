@@ -172,6 +172,10 @@ impl Graph {
         }
     }
 
+    pub fn variables(&self, id: Id) -> Variables {
+        self.variables[id.index()]
+    }
+
     pub fn depends_on(&self, id: Id, var: usize) -> bool {
         self.variables[id.index()].contains(var)
     }

@@ -29,6 +29,7 @@ mod packs;
 mod parser;
 mod polynomial;
 mod registers;
+mod removable;
 mod residue;
 mod tape;
 pub mod taylor;

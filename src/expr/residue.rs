@@ -47,10 +47,30 @@ impl Number for Residue {
 
     fn call(&self, func: Func) -> Self {
         let whole = |value: f64| if value == 0.0 { Self::ZERO } else { Self::ONE };
-        match func.exact_point() {
-            (argument, value) if *self == whole(argument) => whole(value),
-            _ => Self::random(self.value() ^ scramble(func as u64)),
+        let (argument, value) = func.exact_point();
+        if *self == whole(argument) {
+            return whole(value);
         }
+        let seed = match func {
+            Func::Exp => 0,
+            Func::Ln => 1,
+            Func::Log10 => 2,
+            Func::Sqrt => 3,
+            Func::Sin => 4,
+            Func::Cos => 5,
+            Func::Atan => 6,
+            Func::Sinh => 7,
+            Func::Cosh => 8,
+            Func::Tanh => 9,
+            // Its tie to `exp` is kept, since a conservation law may rest on it.
+            Func::Exprel(order) => {
+                let growth = self.call(Func::Exp);
+                let inverse = self.inverse();
+                let step = |lower: Self, k: u8| Self::of(&(k + 1).into()) * (growth - lower) * inverse;
+                return (0..=order).fold(Self::ONE, step);
+            }
+        };
+        Self::random(self.value() ^ scramble(seed))
     }
 
     /// A random sign, with opposite signs for opposite tests.

@@ -188,6 +188,10 @@ impl<T: Bounded, const TERMS: usize> Number for Taylor<T, TERMS> {
         match func {
             Func::Sqrt => self.pow(&Ball::exact(0.5).into()),
             Func::Exp => self.cyclic(&[value]),
+            Func::Exprel(order) => self.cyclic(&Vec::from_iter((0..=Self::DEGREE).map(|k| {
+                let first = usize::from(order) + 1;
+                x.call(Func::Exprel(order + k as u8)) * (whole(first) / whole(first + k))
+            }))),
             Func::Ln => logarithm(one),
             Func::Log10 => logarithm(Ball::rounded(std::f64::consts::LOG10_E)),
             Func::Sin => self.cyclic(&[value, x.call(Func::Cos), -value, -x.call(Func::Cos)]),

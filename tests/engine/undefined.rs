@@ -74,7 +74,8 @@ fn a_zero_over_zero_that_stays_is_named() {
         |lines: &str| Sweep::parse(file(lines), &Overrides::new()).unwrap().undefined_places();
     assert_eq!(places("x = x*(1 - x) - x*y; y = y*(1 - y/x)"), ["x = 0, y = 0"]);
     assert_eq!(places("x = x*log(2/x)"), ["x = 0"]);
-    assert_eq!(places("x = (x - 3)/(exp(x - 3) - 1) - 1"), ["exp(x - 3) - 1 = 0"]);
+    assert_eq!(places("x = (x - 3)/atan(x - 3) - 1"), ["atan(x - 3) = 0"]);
+    assert_eq!(places("x = (x - 3)/(exp(x - 3) - 1) - 1"), [""; 0]);
     // A pole is no 0/0, and with births the empty population is not at rest.
     assert_eq!(places("x = 1/x - 1"), [""; 0]);
     assert_eq!(places("S = 1 - S*I/(S + I) - S; I = S*I/(S + I) - I"), [""; 0]);

@@ -183,7 +183,7 @@ fn face(
     let checks = own.roots().split_off(n);
     let graph = &mut own.graph;
     let forms = Forms::new(graph, &equations, n, may_divide, &everywhere);
-    let mut constraints = forms.constraints(graph, n, everywhere.len());
+    let mut constraints = forms.constraints(graph, n);
     constraints.extend(own.switches.iter().map(|switch| (switch.test, switch.side())));
     constraints.extend(own.partials.iter().map(|&partial| (partial, Interval::ENTIRE)));
     let (constrained, demands): (Vec<Id>, Vec<Interval>) = constraints.into_iter().unzip();

@@ -1,7 +1,6 @@
 //! Equivalent forms of an equation that interval arithmetic encloses better.
 
 use super::consequences::{Consequences, derive};
-use crate::algebra::modular::Residue;
 use crate::algebra::{Rational, StateSet};
 use crate::enclosure::{Func, Interval};
 use crate::expr::{Graph, Id, Node, Tape};
@@ -77,7 +76,6 @@ impl Forms {
         &self,
         graph: &mut Graph,
         states: usize,
-        variables: usize,
     ) -> Vec<(Id, Interval)> {
         let mut equations = self.reduced.clone();
         for &(state, value) in &self.consequences.solved {
@@ -90,7 +88,7 @@ impl Forms {
         constraints.extend(
             equations
                 .iter()
-                .map(|&equation| (tightened(graph, equation, states, variables), SLACK)),
+                .map(|&equation| (tightened(graph, equation, states), SLACK)),
         );
         constraints.sort_by_key(|constraint| constraint.0);
         constraints.dedup_by_key(|constraint| constraint.0);
@@ -103,7 +101,7 @@ impl Forms {
 fn essential(graph: &mut Graph, equation: Id, everywhere: &[Interval]) -> Id {
     let mut factors = graph.zero_factors(equation);
     factors.retain(|&factor| {
-        !matches!(graph.node(factor), Node::Call(Func::Exp, _))
+        !matches!(graph.node(factor), Node::Call(Func::Exp | Func::Exprel(_), _))
             && Tape::new(graph, &[factor]).values(everywhere)[0].contains(0.0)
     });
     graph.product(factors)
@@ -131,12 +129,11 @@ fn without_state(
 }
 
 /// `equation` with its quotients rewritten so that a state occurs in them once. `x/(k + x)` becomes
-/// `1/(k/x + 1)`, and the removable 0/0 of `u/(exp(u) - 1)` becomes a pair of bounds.
-fn tightened(graph: &mut Graph, equation: Id, states: usize, variables: usize) -> Id {
+/// `1/(k/x + 1)`.
+fn tightened(graph: &mut Graph, equation: Id, states: usize) -> Id {
     graph.rewrite(&[equation], |graph, _, node| match node {
         Node::Div(top, bottom) if graph.depends_on_first(bottom, states) => {
-            bounded_rate(graph, top, bottom, variables)
-                .or_else(|| saturating(graph, top, bottom, states))
+saturating(graph, top, bottom, states)
         }
         _ => None,
     })[0]
@@ -177,39 +174,4 @@ fn saturating(graph: &mut Graph, mut top: Id, bottom: Id, states: usize) -> Opti
     }
     let sum = terms.into_iter().fold(Id::ZERO, |sum, term| graph.add(sum, term));
     (top != original).then(|| graph.div(top, sum))
-}
-
-/// `(exp(w) - 1)/w` is the mean of `exp` over `[0, w]`, so it lies between `exp(w/2)` and the mean
-/// of the two ends.
-fn bounded_rate(graph: &mut Graph, top: Id, bottom: Id, variables: usize) -> Option<Id> {
-    let (growth, sign) = match graph.node(bottom) {
-        Node::Sub(growth, Id::ONE) => (growth, 1),
-        Node::Sub(Id::ONE, growth) => (growth, -1),
-        _ => return None,
-    };
-    let Node::Call(Func::Exp, w) = graph.node(growth) else { return None };
-    let var = (0..variables).find(|&var| graph.depends_on(w, var))?;
-    graph.zero_factors(top).into_iter().find_map(|u| {
-        let slopes = graph.derivatives(&[u, w], var);
-        let ratio = graph.div(slopes[0], slopes[1]);
-        let gap = graph.sub_product(u, ratio, w);
-        let random: Vec<Residue> = (0..variables as u64).map(Residue::random).collect();
-        let proportional = Tape::new(graph, &[gap])
-            .eval_with(&random, &mut Vec::new(), |c| Residue::of_fraction(&c.exact))
-            == [Residue::ZERO];
-        let rest = graph
-            .divide_out(top, u, false)
-            .filter(|_| proportional && !graph.depends_on(ratio, var))?;
-        let two = graph.integer(2);
-        let sum = graph.add(Id::ONE, growth);
-        let then = graph.call(Func::Sqrt, growth);
-        let other = graph.div(sum, two);
-        // No interval can sign sin(pi), so this switch evaluates to the hull of its two sides.
-        let pi = graph.build(Node::Pi);
-        let test = graph.call(Func::Sin, pi);
-        let mean = graph.build(Node::Select { test, strict: false, then, other });
-        let factors = [graph.integer(sign), ratio, rest];
-        let product = graph.product(factors);
-        Some(graph.div(product, mean))
-    })
 }

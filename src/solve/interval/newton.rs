@@ -11,6 +11,9 @@ use crate::numeric::{Linearised, Slopes};
 use crate::solve::job::Job;
 
 const STEPS: usize = 16;
+/// From this step on, a residual that the rounding of the states explains counts as noise. Sooner,
+/// it would stop a small state that can still gain digits.
+const PATIENCE: usize = 5;
 /// A state with this relative error is good enough for a row, even if Newton's method could go on.
 const ACCURATE: f64 = 1e-10;
 /// A root at zero has no relative error, so its error must be this share of its proved box.
@@ -46,7 +49,8 @@ pub fn refine(face: &Face, root: &ProvedRoot, lanes: Mask, job: &mut Job) -> Mas
         );
         let states = &space.variables;
         let next = &mut space.newton;
-        let settled = bound_errors(face, root, here, busy, states, next);
+        let settled = bound_errors(face, root, here, busy, states, next)
+            | if round >= PATIENCE { as_near_as_doubles(face, here, busy, states) } else { 0 };
         let open = busy & !settled;
         let moved = if round < STEPS { step(face, root, here, open, states, next) } else { 0 };
         drop(columns);
@@ -147,6 +151,20 @@ fn bound_errors(
             settled
         },
     )
+}
+
+/// The lanes in which moving each state to a neighbouring double could account for every residual.
+/// In `a*(V + 70) - w` near `V = -70`, that is far more than the rounding of the operations.
+fn as_near_as_doubles(face: &Face, here: Linearised<&Column>, lanes: Mask, states: &[Column]) -> Mask {
+    let is_noise = |row: usize, lane: usize| {
+        let spacing = face.live.iter().enumerate().map(|(column, &state)| {
+            (here.f_x(row, column).mid[lane] * states[state].mid[lane]).abs() * f64::EPSILON
+        });
+        let noise = here.f[row].rad[lane] + spacing.sum::<f64>();
+        here.f[row].mid[lane].abs() <= noise && noise.is_finite()
+    };
+    let quiet = lanes_of(lanes).filter(|&lane| (0..here.f.len()).all(|row| is_noise(row, lane)));
+    quiet.fold(0, |mask, lane| mask | 1 << lane)
 }
 
 /// Sets `next` to the states after one step, in the lanes that can take one, which it returns.
