@@ -160,6 +160,11 @@ impl Graph {
         self.nodes[id.index()]
     }
 
+    /// Every node, at the index of its id.
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     pub fn constant_at(&self, index: usize) -> &Constant {
         &self.constants[index]
     }
@@ -216,7 +221,7 @@ impl Graph {
     }
 
     /// Appends to `ranges` those of the nodes that it lacks, for variables within `everywhere`.
-    pub(super) fn extend_ranges(&self, ranges: &mut Vec<Interval>, everywhere: &[Interval]) {
+    pub fn extend_ranges(&self, ranges: &mut Vec<Interval>, everywhere: &[Interval]) {
         for node in &self.nodes[ranges.len()..] {
             ranges
                 .push(node.evaluate(ranges, everywhere, |index| self.constants[index].ball.into()));

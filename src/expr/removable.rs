@@ -155,10 +155,11 @@ impl Remover<'_> {
     /// `term` as a scale times the exponential of an exponent.
     fn exponential(&mut self, term: Id) -> Option<(Id, Id)> {
         let [mut top, bottom] = self.sides(term);
-        let (at, exponent) = top.iter().enumerate().find_map(|(at, &id)| match self.graph.node(id) {
-            Node::Call(Func::Exp, exponent) if !self.graph.is_fixed(id) => Some((at, exponent)),
-            _ => None,
-        })?;
+        let (at, exponent) =
+            top.iter().enumerate().find_map(|(at, &id)| match self.graph.node(id) {
+                Node::Call(Func::Exp, exponent) if !self.graph.is_fixed(id) => Some((at, exponent)),
+                _ => None,
+            })?;
         top.remove(at);
         Some((self.fraction([top, bottom]), exponent))
     }
@@ -185,7 +186,8 @@ impl Remover<'_> {
         }
         self.graph.divide_out(multiple, factor, false).or_else(|| {
             let mut ratios = Vec::from_iter(self.constant_ratio(multiple, factor));
-            ratios.extend(variables.iter().filter_map(|var| self.slope_ratio(multiple, factor, var)));
+            ratios
+                .extend(variables.iter().filter_map(|var| self.slope_ratio(multiple, factor, var)));
             ratios.into_iter().find(|&ratio| {
                 let gap = self.graph.sub_product(multiple, ratio, factor);
                 let random = Residue::draw(self.everywhere.len());

@@ -66,7 +66,8 @@ impl Number for Residue {
             Func::Exprel(order) => {
                 let growth = self.call(Func::Exp);
                 let inverse = self.inverse();
-                let step = |lower: Self, k: u8| Self::of(&(k + 1).into()) * (growth - lower) * inverse;
+                let step =
+                    |lower: Self, k: u8| Self::of(&(k + 1).into()) * (growth - lower) * inverse;
                 return (0..=order).fold(Self::ONE, step);
             }
         };

@@ -146,7 +146,8 @@ fn resolve_states(spec: Spec, mut warnings: Vec<String>) -> Checked<Sweep> {
         spec,
     };
     cancel(&mut sweep);
-    for (state, _) in sweep.states.iter().zip(&sweep.rates).filter(|rate| *rate.1 == Id::UNDEFINED) {
+    for (state, _) in sweep.states.iter().zip(&sweep.rates).filter(|rate| *rate.1 == Id::UNDEFINED)
+    {
         sweep.warnings.push(format!(
             "the equation of `{state}` is undefined everywhere, as by a division by zero"
         ));

@@ -1,116 +1,14 @@
 //! Equations that follow from a face's own, and let propagation see what it would otherwise miss.
 //!
 //! A flow out of one compartment is a flow into another, so sums of equations cancel their
-//! non-linear terms. The linear ones then give some states from the others. Put in, they often
-//! leave a single equation in a single state.
+//! non-linear terms. The linear ones then give some states from the others (`tearing`). Put in,
+//! they often leave a single equation in a single state.
 
+use super::facts::Facts;
+use super::row::{MAX_EXPANDED, MAX_TERMS, Row};
+use super::tearing::tear;
 use crate::enclosure::Interval;
-use crate::expr::{Graph, Id, Node, Tape};
-
-/// Rows grow no longer than this, so that a large model costs no more than it gains.
-const MAX_TERMS: usize = 48;
-
-/// A sum of terms: each a product of factors that hold a state, with a coefficient that holds none.
-#[derive(Clone, Default)]
-struct Row(Vec<(Id, Id)>);
-
-impl Row {
-    fn of(graph: &mut Graph, equation: Id, states: usize) -> Self {
-        let mut row = Self::default();
-        let mut open = vec![(equation, Id::ONE)];
-        let minus_one = graph.integer(-1);
-        for visited in 0.. {
-            let Some((id, scale)) = open.pop() else { break };
-            let (core, coefficient) = split_product(graph, id, states);
-            let scale = graph.mul(scale, coefficient);
-            match graph.node(core) {
-                Node::Add(a, b) if visited < MAX_TERMS => open.extend([(a, scale), (b, scale)]),
-                Node::Sub(a, b) if visited < MAX_TERMS => {
-                    open.extend([(a, scale), (b, graph.mul(minus_one, scale))])
-                }
-                _ => row.add(graph, core, scale),
-            }
-        }
-        row
-    }
-
-    fn coefficient(&self, core: Id) -> Id {
-        self.0.iter().find(|term| term.0 == core).map_or(Id::ZERO, |term| term.1)
-    }
-
-    fn add(&mut self, graph: &mut Graph, core: Id, coefficient: Id) {
-        let sum = graph.add(self.coefficient(core), coefficient);
-        self.0.retain(|term| term.0 != core);
-        self.0.extend((sum != Id::ZERO).then_some((core, sum)));
-    }
-
-    /// Adds the multiple of `pivot` that removes `core`, if that multiple is finite `everywhere`.
-    fn cancel(
-        &mut self,
-        graph: &mut Graph,
-        pivot: &Self,
-        core: Id,
-        everywhere: &[Interval],
-    ) -> bool {
-        let [(own_scale, own), (scale, divisor)] =
-            [self.coefficient(core), pivot.coefficient(core)].map(|id| match graph.node(id) {
-                Node::Mul(scale, rest) if graph.value(scale).is_some() => (scale, rest),
-                _ => (Id::ONE, id),
-            });
-        if own == Id::ZERO
-            || self.0.len() + pivot.0.len() > MAX_TERMS
-            || (own != divisor && !never_zero(graph, divisor, everywhere))
-        {
-            return false;
-        }
-        let minus_one = graph.integer(-1);
-        let factors = [
-            minus_one,
-            graph.div(own_scale, scale),
-            if own == divisor { Id::ONE } else { graph.div(own, divisor) },
-        ];
-        let multiple = graph.product(factors);
-        self.0.retain(|term| term.0 != core);
-        for &(other, coefficient) in pivot.0.iter().filter(|term| term.0 != core) {
-            let scaled = graph.mul(multiple, coefficient);
-            self.add(graph, other, scaled);
-        }
-        true
-    }
-
-    fn sum(&self, graph: &mut Graph) -> Id {
-        self.0
-            .iter()
-            .fold(Id::ZERO, |sum, &(core, coefficient)| graph.add_product(sum, coefficient, core))
-    }
-}
-
-fn never_zero(graph: &Graph, id: Id, everywhere: &[Interval]) -> bool {
-    !Tape::new(graph, &[id]).values(everywhere)[0].contains(0.0)
-}
-
-/// A product as the factors that hold a state, in a fixed order, and those that do not.
-fn split_product(graph: &mut Graph, product: Id, states: usize) -> (Id, Id) {
-    let mut factors = Vec::new();
-    let mut open = vec![(product, false)];
-    while let Some((id, below)) = open.pop() {
-        match graph.node(id) {
-            _ if factors.len() + open.len() > MAX_TERMS => factors.push((below, id)),
-            Node::Mul(a, b) => open.extend([(a, below), (b, below)]),
-            Node::Div(a, b) if !below => open.extend([(a, false), (b, true)]),
-            Node::Neg(a) => open.extend([(a, below), (graph.integer(-1), false)]),
-            _ => factors.push((below, id)),
-        }
-    }
-    // Constants go last, so that they end up as the outermost factor.
-    factors.sort_unstable_by_key(|&(below, id)| (graph.value(id).is_some(), below, id));
-    let mut parts = [Id::ONE; 2];
-    for (below, id) in factors {
-        let part = &mut parts[usize::from(!graph.depends_on_first(id, states))];
-        *part = if below { graph.div(*part, id) } else { graph.mul(*part, id) };
-    }
-    parts.into()
-}
+use crate::expr::{Graph, Id};
 
 /// States that follow from the others, and the equations that are left in those.
 pub struct Consequences {
@@ -126,67 +24,76 @@ pub fn derive(
     states: usize,
     everywhere: &[Interval],
 ) -> Consequences {
-    let mut rows: Vec<Row> =
-        equations.iter().map(|equation| Row::of(graph, equation.1, states)).collect();
-    let mut rest: Vec<(usize, Id)> =
-        equations.iter().zip(reduced).map(|(equation, &id)| (equation.0, id)).collect();
-    // Rows without a source term keep their non-linear terms, since they hold the zero roots.
-    let mut pivots: Vec<usize> = (0..rows.len()).collect();
-    pivots.sort_by_key(|&at| rows[at].coefficient(Id::ONE) != Id::ZERO);
-    for (rank, &at) in pivots.iter().enumerate() {
-        let pivot = rows[at].clone();
-        let is_shared = |core: Id| {
-            pivots[rank + 1..].iter().any(|&other| rows[other].coefficient(core) != Id::ZERO)
-        };
-        let Some(&(core, _)) = pivot.0.iter().find(|term| {
-            term.0 != Id::ONE && !matches!(graph.node(term.0), Node::Var(_)) && is_shared(term.0)
-        }) else {
-            continue;
-        };
-        for &other in &pivots[rank + 1..] {
-            if rows[other].cancel(graph, &pivot, core, everywhere) {
-                rest[other].1 = rows[other].sum(graph);
-            }
-        }
+    let replaced = |sums: Vec<Option<Id>>| {
+        let all = equations.iter().zip(reduced).zip(sums);
+        Vec::from_iter(all.map(|((equation, &id), sum)| (equation.0, sum.unwrap_or(id))))
+    };
+    let mut rows = Vec::from_iter(equations.iter().map(|own| Row::of(graph, own.1, states)));
+    let changed = cancel_flows(graph, &mut rows, MAX_TERMS, everywhere);
+    let sums = rows.iter().zip(changed).map(|(row, is_changed)| is_changed.then(|| row.sum(graph)));
+    let summed = replaced(sums.collect());
+    let first = tear(graph, summed.clone(), states, everywhere);
+    if first.rest.len() <= 1 {
+        return first;
     }
-    let mut solved: Vec<(usize, Id)> = Vec::new();
-    while let Some((at, state, value)) = next_solvable(graph, &rest, states, everywhere) {
-        rest.remove(at);
-        for (_, id) in rest.iter_mut().chain(&mut solved) {
-            let changed = graph.substitute(&[*id], &[(state, value)])[0];
-            // Collecting like terms lets a state occur once where it can.
-            *id = if changed == *id { changed } else { Row::of(graph, changed, states).sum(graph) };
-        }
-        solved.push((state, value));
-    }
-    Consequences { solved, rest: rest.into_iter().map(|equation| equation.1).collect() }
+    // The sums on the way to a total can hide that an equation is linear in its own state.
+    let totalled = replaced(totals(graph, equations, states, everywhere));
+    let second = (totalled != summed).then(|| tear(graph, totalled, states, everywhere));
+    second.filter(|second| second.rest.len() < first.rest.len()).unwrap_or(first)
 }
 
-/// An equation that gives a state by a division that never fails, its own state if possible.
-fn next_solvable(
+/// For each equation with a source term, a linear sum of equations that can take its place.
+fn totals(
     graph: &mut Graph,
     equations: &[(usize, Id)],
     states: usize,
     everywhere: &[Interval],
-) -> Option<(usize, usize, Id)> {
-    let own = equations.iter().enumerate().map(|(at, equation)| (at, equation.0));
-    let any = (0..equations.len()).flat_map(|at| (0..states).map(move |state| (at, state)));
-    let mut candidates: Vec<(usize, usize)> = own.chain(any).collect();
-    // An equation with no source term gives a state as a product, which cannot lose digits.
-    let origin: Vec<(usize, Id)> = (0..states).map(|state| (state, Id::ZERO)).collect();
-    let sources =
-        graph.substitute(&Vec::from_iter(equations.iter().map(|equation| equation.1)), &origin);
-    candidates.sort_by_key(|candidate| sources[candidate.0] != Id::ZERO);
-    candidates.into_iter().find_map(|(at, state)| {
-        let equation = Some(equations[at].1)
-            .filter(|&id| graph.depends_on(id, state) && graph.size() < 20_000)?;
-        let slope = graph.derivatives(&[equation], state)[0];
-        if graph.depends_on_first(slope, states) || !never_zero(graph, slope, everywhere) {
-            return None;
+) -> Vec<Option<Id>> {
+    // Multiplying out takes many nodes, which should not stay in the graph.
+    let mut scratch = Graph::default();
+    let written = Vec::from_iter(equations.iter().map(|equation| equation.1));
+    let written = scratch.import(graph, &written, |_, _, _| None);
+    let mut rows =
+        Vec::from_iter(written.iter().map(|&id| Row::expanded(&mut scratch, id, states)));
+    let sourced = Vec::from_iter(rows.iter().map(has_source));
+    let changed = cancel_flows(&mut scratch, &mut rows, MAX_EXPANDED, everywhere);
+    let total = |at: usize| {
+        let is_total = sourced[at] && changed[at] && rows[at].non_linear(&scratch).count() == 0;
+        let sum = is_total.then(|| rows[at].sum(&mut scratch))?;
+        Some(graph.import(&scratch, &[sum], |_, _, _| None)[0])
+    };
+    (0..rows.len()).map(total).collect()
+}
+
+fn has_source(row: &Row) -> bool {
+    row.coefficient(Id::ONE) != Id::ZERO
+}
+
+/// Gaussian elimination of the non-linear terms. Returns which rows have changed.
+fn cancel_flows(
+    graph: &mut Graph,
+    rows: &mut [Row],
+    max_terms: usize,
+    everywhere: &[Interval],
+) -> Vec<bool> {
+    let mut facts = Facts::new(everywhere);
+    let mut changed = vec![false; rows.len()];
+    // Rows without a source term keep their non-linear terms, since they hold the zero roots.
+    let mut pivots: Vec<usize> = (0..rows.len()).collect();
+    pivots.sort_by_key(|&at| has_source(&rows[at]));
+    for (rank, &at) in pivots.iter().enumerate() {
+        let pivot = rows[at].clone();
+        let later = &pivots[rank + 1..];
+        let is_shared =
+            |&core: &Id| later.iter().any(|&other| rows[other].coefficient(core) != Id::ZERO);
+        let Some(core) = pivot.non_linear(graph).find(is_shared) else { continue };
+        for &other in later {
+            let row = &mut rows[other];
+            changed[other] |= row.0.len() + pivot.0.len() <= max_terms
+                && row
+                    .cancel(graph, &pivot, core, |graph, id| facts.is_nonzero(graph, id))
+                    .is_some();
         }
-        let offset = graph.substitute(&[equation], &[(state, Id::ZERO)])[0];
-        let minus_one = graph.integer(-1);
-        let scale = graph.div(minus_one, slope);
-        Some((at, state, graph.mul(scale, offset))).filter(|found| found.2 != Id::UNDEFINED)
-    })
+    }
+    changed
 }

@@ -3,8 +3,11 @@
 //! Pins make a face when at least as many equations vanish identically on them. Its roots have
 //! exact pinned values, and need no arithmetic outside the domain, where the model may be undefined.
 
+use std::cmp::Reverse;
+
 use super::consequences::Consequences;
 use super::forms::Forms;
+use super::pins::{Pins, Proposals};
 use super::{Region, SEARCH_BOUND, UNDERFLOW};
 use crate::algebra::{Rational, StateSet, rational};
 use crate::enclosure::{Ball, Interval};
@@ -13,11 +16,6 @@ use crate::expr::{Id, Registers, Tape};
 use crate::model::{Piece, Switch, System, pinned};
 use crate::numeric::CompiledModel;
 use crate::stability::{Linearisation, jacobian, pinned_matrix};
-
-/// The most sets of pins that are tried, over all pieces.
-const MAX_PIN_SETS: usize = 6600;
-
-type Pins = Vec<(usize, Rational)>;
 
 /// Which states a face searches for.
 #[derive(Clone, Copy, PartialEq)]
@@ -115,54 +113,28 @@ impl Face {
 
 /// Every face of every piece, each after those within it.
 pub fn faces(system: &System, unknowns: Unknowns) -> Vec<Face> {
-    let largest = system.pieces.iter().map(|piece| piece.graph.size()).max().unwrap_or(1);
-    let allowed = (MAX_PIN_SETS.min(2_000_000 / largest) / system.pieces.len().max(1)).max(1);
-    let (pin_sets, exhaustive) = pin_sets(system, allowed);
     let mut faces: Vec<Face> = Vec::new();
     for piece in &system.pieces {
         let first = faces.len();
-        for pins in pin_sets.iter().rev() {
-            if let Some(mut face) = face(system, piece, pins, exhaustive, unknowns) {
-                face.within = (first..faces.len())
-                    .filter(|&at| face.pins.iter().all(|pin| faces[at].pins.contains(pin)))
-                    .collect();
-                faces.push(face);
-            }
+        let mut proposals = Proposals::new(system, piece);
+        while let Some(pins) = proposals.next() {
+            faces.extend(face(system, piece, &pins, &mut proposals, unknowns));
+        }
+        faces[first..].sort_by_key(|face| Reverse(face.pins.len()));
+        for outer in first..faces.len() {
+            faces[outer].within = (first..outer)
+                .filter(|&at| faces[outer].pins.iter().all(|pin| faces[at].pins.contains(pin)))
+                .collect();
         }
     }
     faces
-}
-
-/// Sets of pins by rising size, and whether they include every set of zeros.
-fn pin_sets(system: &System, allowed: usize) -> (Vec<Pins>, bool) {
-    let enumerate = |only_zeros: bool| {
-        let mut sets: Vec<Pins> = vec![Vec::new()];
-        let mut at = 0;
-        while at < sets.len() && sets.len() <= allowed {
-            for state in sets[at].last().map_or(0, |pin| pin.0 + 1)..system.states {
-                for value in system.domain[state]
-                    .landmarks()
-                    .into_iter()
-                    .filter(|value| value.is_zero() || !only_zeros)
-                {
-                    sets.push([&sets[at][..], &[(state, value)]].concat());
-                }
-            }
-            at += 1;
-        }
-        sets
-    };
-    match [false, true].into_iter().map(enumerate).find(|sets| sets.len() <= allowed) {
-        Some(sets) => (sets, true),
-        None => (vec![Vec::new()], false),
-    }
 }
 
 fn face(
     system: &System,
     piece: &Piece,
     pins: &Pins,
-    may_divide: bool,
+    proposals: &mut Proposals,
     unknowns: Unknowns,
 ) -> Option<Face> {
     let n = system.states;
@@ -182,7 +154,8 @@ fn face(
     }
     let checks = own.roots().split_off(n);
     let graph = &mut own.graph;
-    let forms = Forms::new(graph, &equations, n, may_divide, &everywhere);
+    let forms =
+        Forms::new(graph, &equations, n, |zeros| proposals.require(pins, zeros), &everywhere);
     let mut constraints = forms.constraints(graph, n);
     constraints.extend(own.switches.iter().map(|switch| (switch.test, switch.side())));
     constraints.extend(own.partials.iter().map(|&partial| (partial, Interval::ENTIRE)));

@@ -22,20 +22,23 @@ pub struct Forms {
 }
 
 impl Forms {
+    /// A state is divided out only if `has_face` allows it for the zeros that this leaves out.
     pub fn new(
         graph: &mut Graph,
         equations: &[(usize, Id)],
         states: usize,
-        may_divide: bool,
+        mut has_face: impl FnMut(&[(usize, Rational)]) -> bool,
         everywhere: &[Interval],
     ) -> Self {
         let written: Vec<Id> = equations.iter().map(|equation| equation.1).collect();
-        let divisible =
-            || (0..states).filter(|&state| may_divide && everywhere[state].contains(0.0));
-        let divide = |graph: &mut Graph, equations: &mut [Id], state: usize| {
+        let divisible = || (0..states).filter(|&state| everywhere[state].contains(0.0));
+        // The first of the zeros is the state.
+        let mut divide = |graph: &mut Graph, equations: &mut [Id], zeros: &[(usize, Rational)]| {
             let mut is_divided = false;
             for equation in equations {
-                if let Some(rest) = without_state(graph, *equation, state, everywhere) {
+                if let Some(rest) = without_state(graph, *equation, zeros[0].0, everywhere)
+                    && has_face(zeros)
+                {
                     *equation = essential(graph, rest, everywhere);
                     is_divided = true;
                 }
@@ -45,11 +48,16 @@ impl Forms {
         let whole: Vec<Id> =
             written.iter().map(|&equation| essential(graph, equation, everywhere)).collect();
         let mut reduced = whole.clone();
-        let divided = divisible().filter(|&state| divide(graph, &mut reduced, state)).collect();
+        let divided = divisible()
+            .filter(|&state| divide(graph, &mut reduced, &[(state, Rational::ZERO)]))
+            .collect();
         let mut consequences = derive(graph, equations, &reduced, states, everywhere);
         let mut also_divided = StateSet::EMPTY;
         let values: Vec<Id> = consequences.solved.iter().map(|known| known.1).collect();
         for state in divisible() {
+            if !consequences.rest.iter().any(|&id| graph.depends_on(id, state)) {
+                continue;
+            }
             // A state may be divided out only if the zeros that come with it make a face.
             let mut zeros = vec![(state, Rational::ZERO)];
             let at_zero = graph.rewrite(&values, pinned(&zeros, everywhere));
@@ -62,7 +70,7 @@ impl Forms {
                 .filter(|&&id| id == Id::ZERO)
                 .count()
                 >= zeros.len()
-                && divide(graph, &mut consequences.rest, state)
+                && divide(graph, &mut consequences.rest, &zeros)
             {
                 also_divided = also_divided.with(state);
             }
@@ -72,11 +80,7 @@ impl Forms {
     }
 
     /// Every expression that must vanish at a root, with the slack that it is allowed.
-    pub fn constraints(
-        &self,
-        graph: &mut Graph,
-        states: usize,
-    ) -> Vec<(Id, Interval)> {
+    pub fn constraints(&self, graph: &mut Graph, states: usize) -> Vec<(Id, Interval)> {
         let mut equations = self.reduced.clone();
         for &(state, value) in &self.consequences.solved {
             let var = graph.var(state);
@@ -85,11 +89,8 @@ impl Forms {
         equations.extend(&self.consequences.rest);
         let mut constraints: Vec<(Id, Interval)> =
             equations.iter().map(|&equation| (equation, Interval::ZERO)).collect();
-        constraints.extend(
-            equations
-                .iter()
-                .map(|&equation| (tightened(graph, equation, states), SLACK)),
-        );
+        constraints
+            .extend(equations.iter().map(|&equation| (tightened(graph, equation, states), SLACK)));
         constraints.sort_by_key(|constraint| constraint.0);
         constraints.dedup_by_key(|constraint| constraint.0);
         constraints.retain(|constraint| constraint.0 != Id::UNDEFINED);
@@ -114,6 +115,9 @@ fn without_state(
     state: usize,
     everywhere: &[Interval],
 ) -> Option<Id> {
+    if !graph.depends_on(equation, state) {
+        return None;
+    }
     let var = graph.var(state);
     let pin = [(state, Rational::ZERO)];
     let divided = std::iter::successors(Some(equation), |&rest| {
@@ -133,7 +137,7 @@ fn without_state(
 fn tightened(graph: &mut Graph, equation: Id, states: usize) -> Id {
     graph.rewrite(&[equation], |graph, _, node| match node {
         Node::Div(top, bottom) if graph.depends_on_first(bottom, states) => {
-saturating(graph, top, bottom, states)
+            saturating(graph, top, bottom, states)
         }
         _ => None,
     })[0]

@@ -35,12 +35,16 @@
 
 mod consequences;
 mod face;
+mod facts;
 mod forms;
 mod leftover;
 mod newton;
+mod pins;
 mod polish;
 mod proof;
+mod row;
 mod search;
+mod tearing;
 #[cfg(test)]
 mod tests;
 mod tile;

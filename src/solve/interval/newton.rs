@@ -155,7 +155,12 @@ fn bound_errors(
 
 /// The lanes in which moving each state to a neighbouring double could account for every residual.
 /// In `a*(V + 70) - w` near `V = -70`, that is far more than the rounding of the operations.
-fn as_near_as_doubles(face: &Face, here: Linearised<&Column>, lanes: Mask, states: &[Column]) -> Mask {
+fn as_near_as_doubles(
+    face: &Face,
+    here: Linearised<&Column>,
+    lanes: Mask,
+    states: &[Column],
+) -> Mask {
     let is_noise = |row: usize, lane: usize| {
         let spacing = face.live.iter().enumerate().map(|(column, &state)| {
             (here.f_x(row, column).mid[lane] * states[state].mid[lane]).abs() * f64::EPSILON
