@@ -180,8 +180,8 @@ impl Remover<'_> {
 
     /// `multiple / factor`, if that has a value also where `factor` is zero.
     fn quotient(&mut self, multiple: Id, factor: Id) -> Option<Id> {
-        let variables = self.graph.variables(factor);
-        if !variables.is_subset(self.graph.variables(multiple)) {
+        let variables = self.graph.variables(factor) & self.graph.variables(multiple);
+        if variables.is_empty() {
             return None;
         }
         self.graph.divide_out(multiple, factor, false).or_else(|| {

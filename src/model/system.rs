@@ -166,6 +166,8 @@ pub struct System {
     pub domain: Vec<Bounds>,
     /// For each swept parameter, a range that reaches a little beyond both ends of its axis.
     pub ranges: Vec<Interval>,
+    /// The same without that margin.
+    hulls: Vec<Interval>,
     pub pieces: Vec<Piece>,
 }
 
@@ -176,6 +178,7 @@ impl System {
             conserved: sweep.laws.iter().map(|law| law.state).collect(),
             domain: sweep.domain.clone(),
             ranges: sweep.grid.axes().iter().map(Axis::reach).collect(),
+            hulls: sweep.grid.axes().iter().map(|axis| axis.hull(0..axis.points())).collect(),
             pieces: Vec::new(),
         };
         let mut roots = sweep.rates.clone();
@@ -195,6 +198,16 @@ impl System {
             .map(|bounds| bounds.nearest().outward())
             .chain(self.ranges.iter().copied())
             .collect()
+    }
+
+    /// The system with no range reaching past an axis that ends at zero, so that a rate which is
+    /// swept from zero has a sign.
+    pub fn keeping_signs(&self) -> Self {
+        let clipped = |(range, hull): (&Interval, &Interval)| {
+            let end = |own: f64, reach: f64| if own == 0.0 { own } else { reach };
+            Interval::new(end(hull.lo, range.lo), end(hull.hi, range.hi))
+        };
+        Self { ranges: self.ranges.iter().zip(&self.hulls).map(clipped).collect(), ..self.clone() }
     }
 
     /// The system with some swept parameters, given by axis, put in as exact numbers.
@@ -236,6 +249,7 @@ impl System {
             conserved: self.conserved.clone(),
             domain: self.domain.clone(),
             ranges: self.ranges.clone(),
+            hulls: self.hulls.clone(),
             pieces: self.pieces.iter().filter_map(fixed).collect(),
         }
     }

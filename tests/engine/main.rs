@@ -15,12 +15,14 @@ mod names;
 mod normal_forms;
 mod ode;
 mod papers;
+mod rate_functions;
 mod reference;
 mod release_0_1;
 mod resume;
 mod slurm;
 #[path = "../support/mod.rs"]
 mod support;
+mod tearing;
 mod undefined;
 mod work;
 

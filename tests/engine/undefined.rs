@@ -97,9 +97,9 @@ fn a_state_whose_slope_has_a_removable_zero_over_zero_is_smooth() {
 }
 
 #[test]
-fn a_regular_root_that_cannot_be_proved_keeps_its_stability() {
-    // Too many states to list their faces, and no value just outside the domain. The Jacobian at the
-    // root is triangular, with -1 on its diagonal.
+fn a_regular_root_at_the_edge_of_the_domain_keeps_its_stability() {
+    // The model has no value just outside the domain. The Jacobian at the root is triangular, with
+    // -1 on its diagonal.
     let chain = (1..14).map(|k| format!("x{k} = x{}^2.5 + x{}*s/2 - x{k};", k - 1, k - 1));
     let solution = solve(
         &format!("s = 1 - s + x13^1.5; x0 = -x0*(s + x0^1.5); {}", chain.collect::<String>()),

@@ -6,7 +6,6 @@
 use crate::enclosure::{Func, Interval};
 use crate::expr::{Graph, Id, Node};
 
-#[derive(Clone)]
 pub struct Facts<'a> {
     everywhere: &'a [Interval],
     ranges: Vec<Interval>,

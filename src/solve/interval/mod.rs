@@ -49,6 +49,8 @@ mod tearing;
 mod tests;
 mod tile;
 
+use std::sync::OnceLock;
+
 use smallvec::SmallVec;
 
 use super::job::Job;
@@ -75,6 +77,10 @@ type Region = SmallVec<[Interval; 8]>;
 
 pub struct IntervalSolver {
     faces: Vec<Face>,
+    /// The parameter values for which `faces` hold.
+    ranges: Vec<Interval>,
+    /// The faces for the few sites just beyond an axis that ends at zero.
+    beyond: OnceLock<Vec<Face>>,
     pub tiles: bool,
     /// Another way to solve a point where the proof fails, which returns whether it could.
     pub rescue: Option<fn(SiteIndex, &mut Job) -> bool>,
@@ -82,25 +88,37 @@ pub struct IntervalSolver {
 
 impl IntervalSolver {
     pub fn new(system: &System) -> Self {
-        Self { faces: face::faces(system, Unknowns::Fewest), tiles: true, rescue: None }
+        let signed = system.keeping_signs();
+        let faces = face::faces(&signed, Unknowns::Fewest);
+        Self { faces, ranges: signed.ranges, beyond: OnceLock::new(), tiles: true, rescue: None }
+    }
+
+    fn faces_at(&self, parameters: &Region, system: &System) -> &[Face] {
+        let is_planned = self.ranges == system.ranges
+            || parameters.iter().zip(&self.ranges).all(|(value, &range)| value.is_inside(range));
+        match is_planned {
+            true => &self.faces,
+            false => self.beyond.get_or_init(|| face::faces(system, Unknowns::Fewest)),
+        }
     }
 
     pub fn solve(&self, job: &mut Job) {
-        let fresh = FaceLedger::initial(&self.faces);
         match job.sites {
             Sites::Range(range) if self.tiles => {
                 for tile in Tile::cover(job.grid, range.clone()) {
-                    self.solve_tile(&tile, range.start, fresh.clone(), job);
+                    self.solve_tile(&tile, range.start, FaceLedger::initial(&self.faces), job);
                 }
             }
             sites => {
                 for at in SiteIndex::all(sites.count()) {
-                    let mut ledgers = fresh.clone();
-                    let mut searcher = Searcher::new(&self.faces, parameters_at(at, job), true);
+                    let parameters = parameters_at(at, job);
+                    let faces = self.faces_at(&parameters, job.system);
+                    let mut ledgers = FaceLedger::initial(faces);
+                    let mut searcher = Searcher::new(faces, parameters, true);
                     let settled =
                         searcher.run(&mut ledgers, |_| BOXES_PER_STATE, BOXES_PER_POINT / 4);
                     job.out.work.boxes += searcher.visited as u64;
-                    self.conclude(settled.then_some(&ledgers), &[at], job);
+                    self.conclude(faces, settled.then_some(&ledgers), &[at], job);
                 }
             }
         }
@@ -129,7 +147,12 @@ impl IntervalSolver {
         let mut searcher = Searcher::new(&self.faces, tile.hull(job.grid), splittable.is_empty());
         let settled = searcher.run(
             &mut ledgers,
-            |_| (BOXES_PER_TILE_POINT * distinct).min(BOXES_PER_STATE),
+            // A point that fails is searched again for all its states, which is the dearer the more
+            // of them were solved for.
+            |face| {
+                let shares = if distinct == 1 { face.dependent.len().max(1) } else { distinct };
+                (BOXES_PER_TILE_POINT * shares).min(BOXES_PER_STATE)
+            },
             BOXES_PER_POINT,
         );
         job.out.work.boxes += searcher.visited as u64;
@@ -144,6 +167,7 @@ impl IntervalSolver {
                 self.solve_tile(&second, first_point, ledgers, job);
             }
             _ => self.conclude(
+                &self.faces,
                 settled.then_some(&ledgers),
                 &tile.positions(job.grid, first_point),
                 job,
@@ -152,11 +176,16 @@ impl IntervalSolver {
     }
 
     /// Polishes the roots that were proved at these sites, and solves alone those that fail.
-    fn conclude(&self, ledgers: Option<&Vec<FaceLedger>>, positions: &[SiteIndex], job: &mut Job) {
+    fn conclude(
+        &self,
+        faces: &[Face],
+        ledgers: Option<&Vec<FaceLedger>>,
+        positions: &[SiteIndex],
+        job: &mut Job,
+    ) {
         for batch in positions.chunks(LANES) {
-            let failed = ledgers.map_or(u64::MAX, |ledgers| {
-                polish::polish(&self.faces, ledgers, batch, false, job)
-            });
+            let failed = ledgers
+                .map_or(u64::MAX, |ledgers| polish::polish(faces, ledgers, batch, false, job));
             for at in lanes_of(failed & first_lanes(batch.len())).map(|lane| batch[lane]) {
                 if !self.rescue.is_some_and(|rescue| rescue(at, job)) {
                     solve_alone(at, job);

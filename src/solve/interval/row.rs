@@ -14,15 +14,22 @@ pub struct Row(pub Vec<(Id, Id)>);
 impl Row {
     /// A sum that is multiplied by a state stays whole.
     pub fn of(graph: &mut Graph, sum: Id, states: usize) -> Self {
-        Self::collect(graph, sum, states, false)
+        Self::collect(graph, sum, states, false).0
     }
 
     /// With products of sums multiplied out.
     pub fn expanded(graph: &mut Graph, sum: Id, states: usize) -> Self {
-        Self::collect(graph, sum, states, true)
+        Self::collect(graph, sum, states, true).0
     }
 
-    fn collect(graph: &mut Graph, sum: Id, states: usize, expands: bool) -> Self {
+    /// The same as [`Self::of`], but only if some like terms hold a state.
+    pub fn shortened(graph: &mut Graph, sum: Id, states: usize) -> Option<Self> {
+        let (row, has_merged) = Self::collect(graph, sum, states, false);
+        has_merged.then_some(row)
+    }
+
+    fn collect(graph: &mut Graph, sum: Id, states: usize, expands: bool) -> (Self, bool) {
+        let mut has_merged = false;
         let mut row = Self::default();
         let mut open = vec![(sum, Id::ONE)];
         let minus_one = graph.integer(-1);
@@ -39,10 +46,13 @@ impl Row {
                 Node::Sub(a, b) if visited < limit => {
                     open.extend([(a, scale), (b, graph.mul(minus_one, scale))])
                 }
-                _ => row.add(graph, core, scale),
+                _ => {
+                    has_merged |= core != Id::ONE && row.coefficient(core) != Id::ZERO;
+                    row.add(graph, core, scale);
+                }
             }
         }
-        row
+        (row, has_merged)
     }
 
     pub fn coefficient(&self, core: Id) -> Id {
@@ -130,6 +140,9 @@ fn times(graph: &mut Graph, product: Id, (below, id): (bool, Id)) -> Id {
 
 /// A product as the factors that hold a state, and those that do not.
 fn split_product(graph: &mut Graph, product: Id, states: usize) -> (Id, Id) {
+    if graph.value(product).is_some() {
+        return (Id::ONE, product);
+    }
     let mut factors = factors(graph, product);
     let mut parts = [Id::ONE; 2];
     while !factors.is_empty() {

@@ -169,28 +169,27 @@ impl Tearing<'_> {
     /// such as `S + I + R` may lose most of its states.
     fn substitute(&mut self, roots: &[Id], state: usize, value: Id) -> Vec<Id> {
         let Self { graph, states, facts, .. } = self;
-        let all = Variables::first(*states);
+        let holds_state = |id: &Id| graph.depends_on_first(*id, *states);
+        let inner = graph.reachable(roots).into_iter().flat_map(|id| {
+            let node = graph.node(id);
+            let is_linear = match node {
+                Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
+                Node::Mul(a, b) => !holds_state(&a) || !holds_state(&b),
+                Node::Div(_, b) => !holds_state(&b),
+                _ => false,
+            };
+            node.operands().into_iter().filter(move |_| !is_linear)
+        });
+        let inner = FxHashSet::from_iter(inner);
         let changed = graph.rewrite(roots, |graph, old, node| {
-            if !graph.depends_on(old, state) {
-                return None;
-            }
-            let mut new = if node == Node::Var(state) { value } else { graph.build(node) };
-            facts.inherit(graph, new, old);
-            if let Node::Add(a, b) | Node::Sub(a, b) = node
-                && !(graph.variables(a) & graph.variables(b) & all).is_empty()
-            {
-                let [whole, first, second] = [new, a, b].map(|id| Row::of(graph, id, *states));
-                if first
-                    .0
-                    .iter()
-                    .any(|term| term.0 != Id::ONE && second.coefficient(term.0) != Id::ZERO)
-                {
-                    let collected = whole.sum(graph);
-                    facts.inherit(graph, collected, new);
-                    new = collected;
-                }
-            }
-            Some(new)
+            graph.depends_on(old, state).then(|| {
+                let put = if node == Node::Var(state) { value } else { graph.build(node) };
+                facts.inherit(graph, put, old);
+                let row = inner.contains(&old).then(|| Row::shortened(graph, put, *states));
+                let new = row.flatten().map_or(put, |row| row.sum(graph));
+                facts.inherit(graph, new, put);
+                new
+            })
         });
         let pairs = changed.into_iter().zip(roots);
         pairs.map(|(new, &old)| if new == old { new } else { self.collected(new) }).collect()
