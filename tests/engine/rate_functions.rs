@@ -81,13 +81,14 @@ fn a_simulation_may_start_at_the_removable_point() {
 #[test]
 fn a_hopf_point_at_the_removable_point_has_its_criticality() {
     // 2x/(1 - exp(-2x)) = 1 + x + x²/3 - x⁴/45, so the first equation gains x³/3 and no square.
-    for (sign, criticality) in [("+", "subcritical"), ("-", "supercritical")] {
+    // For x' = -y + c x³, y' = x, the first Lyapunov coefficient is 3c/4.
+    for (sign, coefficient) in [("+", 0.25), ("-", -0.25)] {
         let lines = format!(
             "x = p*x - y {sign} x*(2*x/(1 - exp(-2*x)) - 1 - x); y = x;
             [domain]; x = [-1, 1]; y = [-1, 1]; [sweep]; p = {{from = -0.3, to = 0.4, points = 3}}"
         );
         let rows = swept(&solver(&lines, Method::Auto), Table::Bifurcations);
         assert_eq!(rows.len(), 1);
-        assert_eq!(rows[0].text("criticality"), criticality);
+        assert_close(rows[0].number("lyapunov1"), coefficient, 1e-8);
     }
 }

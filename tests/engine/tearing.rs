@@ -41,7 +41,7 @@ fn gates_need_no_domain() {
 
 #[test]
 fn a_total_leaves_an_epidemic_one_unknown() {
-    // The endemic state is from SciPy. The axis of `b` starts at zero, where the force has no sign to spare.
+    // The endemic state is from SciPy. The force keeps its sign although `b` starts at zero.
     let lines =
         "S = 10 - force*S - (0.2 + mu)*S + 0.05*R + 0.1*V; V = 0.2*S - 0.4*force*V - (0.1 + mu)*V;
         I = force*(S + 0.4*V) - (0.55 + mu)*I; R = 0.5*I - (0.05 + mu)*R;
