@@ -44,6 +44,11 @@ pub fn bits(value: &Rational) -> usize {
     value.numerator().unsigned_abs().bit_len().max(value.denominator().bit_len())
 }
 
+/// What the nearest double lacks.
+pub fn remainder(value: &Rational) -> f64 {
+    Rational::try_from(to_f64(value)).map_or(f64::NAN, |nearest| to_f64(&(value - nearest)))
+}
+
 pub fn is_negative(value: &Rational) -> bool {
     value.sign() == Sign::Negative
 }

@@ -32,6 +32,7 @@ mod elementary;
 mod exprel;
 mod func;
 mod pack;
+mod precise_pack;
 pub mod roots;
 #[cfg(test)]
 mod tests;
@@ -42,4 +43,5 @@ pub use bounds::Interval;
 pub use complex::{Bounded, ComplexBall, Scalar};
 pub use func::{Func, power};
 pub use pack::{BallPack, ComplexPack, PACK, Pack, RealPack};
+pub use precise_pack::PrecisePack;
 pub use wide::Wide;

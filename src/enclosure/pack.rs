@@ -8,6 +8,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
+use super::precise_pack::{complex_product, real_product};
 use super::{RADIUS_MARGIN, ROUNDING, Scalar};
 
 /// The lanes of a pack.
@@ -32,10 +33,25 @@ pub trait Pack:
     /// `self` in the lanes where `test` is positive, and `otherwise` in the rest.
     fn or_else(self, test: RealPack, otherwise: Self) -> Self;
     fn reciprocal(self) -> Self;
+    /// The rounded product, and nearly all that rounding took from it.
+    fn exact_product(self, other: Self) -> [Self; 2];
     /// At least the absolute value, and at most √2 times that.
     fn size(self) -> RealPack;
     /// At most the absolute value.
     fn least_size(self) -> RealPack;
+}
+
+/// Writes the lanes out, which the compiler optimises in a fraction of the time that a loop takes.
+macro_rules! each_lane {
+    ($lane:ident => $value:expr) => {
+        each_lane!($lane, $value, 0 1 2 3 4 5 6 7)
+    };
+    ($lane:ident, $value:expr, $($index:literal)*) => {
+        RealPack([$({
+            let $lane = $index;
+            $value
+        }),*])
+    };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,31 +68,19 @@ impl RealPack {
         Self(lanes)
     }
 
-    #[inline(always)]
-    pub fn zip(self, other: Self, combine: impl Fn(f64, f64) -> f64) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |lane| combine(self.0[lane], other.0[lane]),
-        )
-    }
-
     /// `self` where the two cannot be compared, so a NaN in `other` is passed over.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        self.zip(
-            other,
-            #[inline(always)]
-            |a, b| if b > a { b } else { a },
-        )
+        other.if_above(self, other, self)
     }
 
     /// `then` in the lanes where `self > other`, and else `otherwise`.
     #[inline(always)]
     pub fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |lane| if self.0[lane] > other.0[lane] { then.0[lane] } else { otherwise.0[lane] },
-        )
+        each_lane!(lane => {
+            let [then, otherwise] = [then.0[lane], otherwise.0[lane]];
+            if self.0[lane] > other.0[lane] { then } else { otherwise }
+        })
     }
 
     #[inline(always)]
@@ -91,7 +95,7 @@ macro_rules! lane_by_lane {
             type Output = Self;
             #[inline(always)]
             fn $name(self, other: Self) -> Self {
-                self.zip(other, #[inline(always)] |a, b| a $operator b)
+                each_lane!(lane => self.0[lane] $operator other.0[lane])
             }
         }
     )*};
@@ -103,10 +107,7 @@ impl Neg for RealPack {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |lane| -self.0[lane],
-        )
+        each_lane!(lane => -self.0[lane])
     }
 }
 
@@ -151,16 +152,18 @@ impl Pack for RealPack {
     }
 
     #[inline(always)]
+    fn exact_product(self, other: Self) -> [Self; 2] {
+        real_product(self, other)
+    }
+
+    #[inline(always)]
     fn reciprocal(self) -> Self {
         Self::splat(1.0) / self
     }
 
     #[inline(always)]
     fn size(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |lane| self.0[lane].abs(),
-        )
+        each_lane!(lane => self.0[lane].abs())
     }
 
     #[inline(always)]
@@ -249,6 +252,11 @@ impl Pack for ComplexPack {
     #[inline(always)]
     fn or_else(self, test: RealPack, otherwise: Self) -> Self {
         Self { re: self.re.or_else(test, otherwise.re), im: self.im.or_else(test, otherwise.im) }
+    }
+
+    #[inline(always)]
+    fn exact_product(self, other: Self) -> [Self; 2] {
+        complex_product(self, other)
     }
 
     /// A square that overflows gives NaN, and not a reciprocal of zero.

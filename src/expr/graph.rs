@@ -115,11 +115,16 @@ impl Node {
 pub struct Constant {
     pub exact: Rational,
     pub ball: Ball,
-    /// An inverse modulo a prime is dear, and few constants need one.
+    /// These two are dear, and few constants need them.
     residue: OnceLock<Residue>,
+    remainder: OnceLock<f64>,
 }
 
 impl Constant {
+    pub fn remainder(&self) -> f64 {
+        *self.remainder.get_or_init(|| rational::remainder(&self.exact))
+    }
+
     pub fn residue(&self) -> Residue {
         *self.residue.get_or_init(|| Residue::of_fraction(&self.exact))
     }
@@ -203,7 +208,12 @@ impl Graph {
             Ok(double) if double == exact => Ball::exact(mid),
             _ => Ball { mid, rad: Ball::rounded(mid).rad.max(f64::MIN_POSITIVE) },
         };
-        self.constants.push(Constant { exact: exact.clone(), ball, residue: OnceLock::new() });
+        self.constants.push(Constant {
+            exact: exact.clone(),
+            ball,
+            residue: OnceLock::new(),
+            remainder: OnceLock::new(),
+        });
         let id = self.intern(Node::Const(self.constants.len() - 1));
         self.constant_ids.insert(exact, id);
         id

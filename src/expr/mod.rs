@@ -8,7 +8,7 @@
 //! |---|---|
 //! | One point, in any [`Number`] | [`Tape::eval`], [`Tape::eval_with`] |
 //! | Up to 64 points, in balls | [`Tape::run`], which gives [`Outputs`] |
-//! | Eight points, real or complex | [`Tape::run_packs`] |
+//! | Eight points, real or complex | [`PackProgram`] |
 //! | The range over a box, or a box cut down by constraints | [`Tape::enclose`], [`Tape::narrow`] |
 //! | Higher derivatives along two directions | [`taylor`] |
 //!
@@ -41,5 +41,6 @@ pub use formula::{BUILTINS, Builtin, Formula, Operator, Term};
 pub use graph::{Constant, Graph, Id, Node, Variables};
 pub use lexer::{SyntaxError, is_name, spelling};
 pub use number::Number;
+pub use packs::PackProgram;
 pub use registers::{Outputs, Registers};
 pub use tape::Tape;

@@ -1,8 +1,9 @@
 //! Runs a tape on eight points at once, in real or complex numbers, with or without error bounds.
 
+use super::batch::vectorised;
 use super::tape::Storage;
-use super::{Id, Node, Number, Tape};
-use crate::enclosure::{Ball, BallPack, PACK, Pack, RealPack};
+use super::{Constant, Id, Node, Number, Tape};
+use crate::enclosure::{Ball, BallPack, PACK, Pack, PrecisePack, RealPack};
 
 /// What a tape needs of a pack.
 pub trait PackNumber: Copy {
@@ -10,6 +11,13 @@ pub trait PackNumber: Copy {
     type Real: Number + Copy;
 
     fn constant(value: Ball) -> Self;
+
+    /// A constant that is known to any number of digits.
+    #[inline(always)]
+    fn exactly(constant: &Constant) -> Self {
+        Self::constant(constant.ball)
+    }
+
     fn negated(self) -> Self;
     fn plus(self, other: Self) -> Self;
     fn product(self, other: Self) -> Self;
@@ -96,72 +104,183 @@ impl<P: Pack> PackNumber for BallPack<P> {
     }
 }
 
-impl Tape {
+impl<P: Pack> PackNumber for PrecisePack<P> {
+    type Real = Ball;
+
     #[inline(always)]
-    fn pack_of<T: PackNumber>(&self, id: Id, inputs: &[T], registers: &[T]) -> T {
-        match self.places[id.index()] {
-            Storage::Input(var) => inputs[var],
-            Storage::Fixed(value) => T::constant(value),
-            Storage::Register(register) => registers[register],
-        }
+    fn constant(value: Ball) -> Self {
+        Self { rad: RealPack::splat(value.rad), ..Self::exact(P::splat(value.mid)) }
     }
 
-    /// Leaves the outputs in `outputs`, which must have room for them. Call it within `vectorised`.
     #[inline(always)]
-    pub fn run_packs<T: PackNumber>(
-        &self,
-        inputs: &[T],
-        registers: &mut Vec<T>,
-        outputs: &mut [T],
-    ) {
-        if registers.len() < self.registers {
-            registers.resize(self.registers, T::constant(Ball::UNDEFINED));
-        }
-        let registers = registers.as_mut_slice();
-        for &(node, target) in &self.steps {
-            macro_rules! of {
-                ($id:expr) => {
-                    self.pack_of($id, inputs, registers)
-                };
-            }
-            registers[target] = match node {
-                Node::Neg(a) => of!(a).negated(),
-                Node::Add(a, b) => of!(a).plus(of!(b)),
-                Node::Sub(a, b) => of!(a).plus(of!(b).negated()),
-                Node::Mul(a, b) => of!(a).product(of!(b)),
-                Node::Div(a, b) => of!(a).product(of!(b).inverse()),
-                Node::PowI(a, exponent @ 1..) => {
-                    let base = of!(a);
-                    let mut power = base;
+    fn exactly(constant: &Constant) -> Self {
+        Self::rounded(P::splat(constant.ball.mid), P::splat(constant.remainder()))
+    }
+
+    #[inline(always)]
+    fn negated(self) -> Self {
+        Self { high: -self.high, low: -self.low, rad: self.rad }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self.sum(other)
+    }
+
+    #[inline(always)]
+    fn product(self, other: Self) -> Self {
+        self.times(other)
+    }
+
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        self.reciprocal()
+    }
+
+    fn to_lanes(self) -> [Ball; PACK] {
+        self.ball().to_lanes()
+    }
+
+    fn from_lanes(lanes: [Ball; PACK]) -> Self {
+        let BallPack { mid, rad } = BallPack::from_lanes(lanes);
+        Self { rad, ..Self::exact(mid) }
+    }
+}
+
+/// An operation on the slots at `a` and `b`, whose result goes to the slot at `to`.
+#[derive(Clone, Copy)]
+struct Instruction {
+    operation: Operation,
+    a: u32,
+    b: u32,
+    to: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Operation {
+    Neg,
+    Add,
+    Sub,
+    Mul,
+    Inverse,
+    /// A node with no vector form, whose operands are slots.
+    Other(Node),
+}
+
+/// A tape in the form that suits packs. Its slots are the inputs, the constants, and the registers.
+pub struct PackProgram {
+    inputs: usize,
+    /// Each with its exact value, if it has one.
+    constants: Vec<(Ball, Option<Constant>)>,
+    instructions: Vec<Instruction>,
+    slots: usize,
+    outputs: Vec<u32>,
+}
+
+impl PackProgram {
+    pub fn new(tape: &Tape, inputs: usize) -> Self {
+        let mut constants = Vec::new();
+        let fixed = tape.places.iter().filter(|place| matches!(place, Storage::Fixed(_))).count();
+        let slots =
+            Vec::from_iter(tape.places.iter().zip(&tape.nodes).map(|(place, node)| match *place {
+                Storage::Input(var) => var as u32,
+                Storage::Register(register) => (inputs + fixed + register) as u32,
+                Storage::Fixed(value) => {
+                    let exact = if let Node::Const(index) = *node {
+                        Some(tape.constants[index].clone())
+                    } else {
+                        None
+                    };
+                    constants.push((value, exact));
+                    (inputs + constants.len() - 1) as u32
+                }
+            }));
+        let mut instructions = Vec::new();
+        for &(node, register) in &tape.steps {
+            let to = (inputs + fixed + register) as u32;
+            let mut emit =
+                |operation, a: u32, b: u32| instructions.push(Instruction { operation, a, b, to });
+            match node.map(|id| Id(slots[id.index()])) {
+                Node::Neg(a) => emit(Operation::Neg, a.0, a.0),
+                Node::Add(a, b) => emit(Operation::Add, a.0, b.0),
+                Node::Sub(a, b) => emit(Operation::Sub, a.0, b.0),
+                Node::Mul(a, b) => emit(Operation::Mul, a.0, b.0),
+                // A register is never that of one of its own operands.
+                Node::Div(a, b) => {
+                    emit(Operation::Inverse, b.0, b.0);
+                    emit(Operation::Mul, a.0, to);
+                }
+                Node::PowI(a, exponent @ 2..) => {
+                    let mut power = a.0;
                     for bit in (0..exponent.ilog2()).rev() {
-                        power = power.product(power);
+                        emit(Operation::Mul, power, power);
+                        power = to;
                         if exponent >> bit & 1 == 1 {
-                            power = power.product(base);
+                            emit(Operation::Mul, to, a.0);
                         }
                     }
-                    power
                 }
-                _ => self.lane_by_lane(node, inputs, registers),
-            };
+                node => emit(Operation::Other(node), to, to),
+            }
         }
-        for (output, &id) in outputs.iter_mut().zip(&self.outputs) {
-            *output = self.pack_of(id, inputs, registers);
-        }
+        let outputs = tape.outputs.iter().map(|id| slots[id.index()]).collect();
+        Self { inputs, constants, instructions, slots: inputs + fixed + tape.registers, outputs }
     }
 
-    /// A function is taken of real numbers only.
-    #[inline(never)]
-    fn lane_by_lane<T: PackNumber>(&self, node: Node, inputs: &[T], registers: &[T]) -> T {
-        let undefined = T::Real::rounded(f64::NAN);
-        let mut operands = [[undefined; PACK]; 3];
-        let mut count = 0;
-        let local = node.map(|id| {
-            operands[count] = self.pack_of(id, inputs, registers).to_lanes();
-            count += 1;
-            Id(count as u32 - 1)
-        });
-        T::from_lanes(std::array::from_fn(|lane| {
-            local.evaluate(&operands.map(|operand| operand[lane]), &[], |_| undefined)
-        }))
+    /// The number of operations.
+    pub fn size(&self) -> usize {
+        self.instructions.len()
     }
+
+    /// Room to run in. The inputs come first, and are the caller's to set.
+    pub fn slots<T: PackNumber>(&self) -> Vec<T> {
+        let mut slots = vec![T::constant(Ball::exact(1.0)); self.slots];
+        for (slot, (value, exact)) in slots[self.inputs..].iter_mut().zip(&self.constants) {
+            *slot = exact.as_ref().map_or_else(|| T::constant(*value), T::exactly);
+        }
+        slots
+    }
+
+    /// The slot of each output.
+    #[inline(always)]
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        self.outputs.iter().map(|&slot| slot as usize)
+    }
+
+    #[inline(never)]
+    pub fn run<T: PackNumber>(&self, slots: &mut [T]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for &Instruction { operation, a, b, to } in &self.instructions {
+                    let a = slots[a as usize];
+                    let b = slots[b as usize];
+                    slots[to as usize] = match operation {
+                        Operation::Neg => a.negated(),
+                        Operation::Add => a.plus(b),
+                        Operation::Sub => a.plus(b.negated()),
+                        Operation::Mul => a.product(b),
+                        Operation::Inverse => a.inverse(),
+                        Operation::Other(node) => lane_by_lane(node, slots),
+                    };
+                }
+            },
+        );
+    }
+}
+
+/// A function is taken of real numbers only.
+#[inline(never)]
+fn lane_by_lane<T: PackNumber>(node: Node, slots: &[T]) -> T {
+    let undefined = T::Real::rounded(f64::NAN);
+    let mut operands = [[undefined; PACK]; 3];
+    let mut count = 0;
+    let local = node.map(|id| {
+        operands[count] = slots[id.index()].to_lanes();
+        count += 1;
+        Id(count as u32 - 1)
+    });
+    T::from_lanes(std::array::from_fn(|lane| {
+        local.evaluate(&operands.map(|operand| operand[lane]), &[], |_| undefined)
+    }))
 }

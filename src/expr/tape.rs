@@ -82,11 +82,6 @@ impl Tape {
         }
     }
 
-    /// The number of operations.
-    pub fn size(&self) -> usize {
-        self.steps.len()
-    }
-
     pub fn output_count(&self) -> usize {
         self.outputs.len()
     }

@@ -210,6 +210,11 @@ impl System {
         Self { ranges: self.ranges.iter().zip(&self.hulls).map(clipped).collect(), ..self.clone() }
     }
 
+    /// The same model as other `pieces`, whose parameters have these `ranges`.
+    pub fn with_parameters(&self, pieces: Vec<Piece>, ranges: Vec<Interval>) -> Self {
+        Self { pieces, hulls: ranges.clone(), ranges, ..self.clone() }
+    }
+
     /// The system with some swept parameters, given by axis, put in as exact numbers.
     pub fn fixing(&self, values: &[(usize, Rational)]) -> Self {
         let mut system = self.substituted(values);

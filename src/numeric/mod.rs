@@ -12,11 +12,13 @@ mod compiled;
 mod newton;
 mod packed;
 mod prove;
+mod roots;
 mod track;
 
 pub use chart::{Chart, EnclosedPoint};
 pub use compiled::{CompiledModel, Linearised, Slopes};
 pub use newton::{NewtonFailure, NewtonProblem, Verdict, newton};
 pub use packed::{PackedNewton, PackedSystem};
-pub use prove::{Candidates, Root, Roots};
+pub use prove::{Candidates, Symbol};
+pub use roots::{Root, Roots};
 pub use track::Paths;

@@ -2,8 +2,9 @@
 //!
 //! Its variables are the unknowns `x`, and then the symbols `s`, which stand for the parameters.
 
-use crate::enclosure::{Pack, RealPack};
-use crate::expr::{Graph, Id, Tape};
+use crate::enclosure::{Pack, PrecisePack, RealPack};
+use crate::expr::batch::vectorised;
+use crate::expr::{Graph, Id, PackProgram, Tape};
 use crate::linear::PackLu;
 
 pub struct PackedSystem {
@@ -13,11 +14,11 @@ pub struct PackedSystem {
     pub is_affine: bool,
     /// The row and column of each entry of the Jacobian that is not zero by construction.
     pub(super) pattern: Vec<(usize, usize)>,
-    pub residuals: Tape,
+    pub residuals: PackProgram,
     /// The residuals, then those entries.
-    pub linearised: Tape,
+    pub linearised: PackProgram,
     /// Those entries, then the reciprocals of the divisors, which must have a value at a root.
-    pub(super) slopes: Tape,
+    pub(super) slopes: PackProgram,
 }
 
 impl PackedSystem {
@@ -28,61 +29,106 @@ impl PackedSystem {
         let (pattern, entries): (Vec<_>, Vec<Id>) =
             present.map(|(at, &entry)| ((at / unknowns, at % unknowns), entry)).unzip();
         let reciprocals = Vec::from_iter(divisors.iter().map(|&id| graph.div(Id::ONE, id)));
+        let program = |roots: &[Id]| PackProgram::new(&Tape::new(graph, roots), unknowns + symbols);
         Self {
             unknowns,
             symbols,
             is_affine: entries.iter().all(|&entry| !graph.depends_on_first(entry, unknowns)),
             pattern,
-            residuals: Tape::new(graph, equations),
-            linearised: Tape::new(graph, &[equations, &entries].concat()),
-            slopes: Tape::new(graph, &[entries, reciprocals].concat()),
+            residuals: program(equations),
+            linearised: program(&[equations, &entries].concat()),
+            slopes: program(&[entries, reciprocals].concat()),
         }
-    }
-
-    /// The Jacobian's entry at this row and column, from the outputs of [`Self::linearised`].
-    pub fn slope(&self, outputs: &[f64], row: usize, column: usize) -> f64 {
-        self.pattern.binary_search(&(row, column)).map_or(0.0, |at| outputs[self.unknowns + at])
     }
 }
 
-/// Scratch space for Newton steps. Use it within `vectorised`.
-pub struct PackedNewton<P> {
-    /// The unknowns, then the symbols.
+/// Scratch space for Newton steps.
+pub struct PackedNewton<'a, P> {
+    system: &'a PackedSystem,
+    /// The unknowns, the symbols, and then room to evaluate in.
     pub variables: Vec<P>,
     /// The size of each unknown, which is never zero.
     pub sizes: Vec<RealPack>,
-    /// The residuals come first, and [`Self::solve`] replaces them by the step.
-    pub outputs: Vec<P>,
+    pub residuals: Vec<P>,
     pub lu: PackLu<P>,
-    registers: Vec<P>,
+    precise: Vec<PrecisePack<P>>,
 }
 
-impl<P: Pack> PackedNewton<P> {
-    pub fn new(system: &PackedSystem) -> Self {
+impl<'a, P: Pack> PackedNewton<'a, P> {
+    pub fn new(system: &'a PackedSystem) -> Self {
         Self {
-            variables: vec![P::splat(1.0); system.unknowns + system.symbols],
+            system,
+            variables: system.linearised.slots(),
             sizes: vec![RealPack::splat(1.0); system.unknowns],
-            outputs: vec![P::ZERO; system.linearised.output_count()],
+            residuals: vec![P::ZERO; system.unknowns],
             lu: PackLu::new(system.unknowns),
-            registers: Vec::new(),
+            precise: Vec::new(),
         }
     }
 
     /// Computes the residuals, and the Jacobian as the entries of [`Self::lu`].
-    #[inline(always)]
-    pub fn linearise(&mut self, system: &PackedSystem) {
-        let n = system.unknowns;
-        system.linearised.run_packs(&self.variables, &mut self.registers, &mut self.outputs);
-        self.lu.entries.fill(P::ZERO);
-        for (&(row, column), &entry) in system.pattern.iter().zip(&self.outputs[n..]) {
-            self.lu.entries[row * n + column] = entry;
+    #[inline(never)]
+    pub fn linearise(&mut self) {
+        let PackedSystem { unknowns, pattern, linearised, .. } = self.system;
+        linearised.run(&mut self.variables);
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut outputs = linearised.outputs();
+                for (residual, slot) in self.residuals.iter_mut().zip(&mut outputs) {
+                    *residual = self.variables[slot];
+                }
+                self.lu.entries.fill(P::ZERO);
+                for (&(row, column), slot) in pattern.iter().zip(outputs) {
+                    self.lu.entries[row * unknowns + column] = self.variables[slot];
+                }
+            },
+        );
+    }
+
+    /// The residuals with twice the digits. `symbol` gives each symbol with all of its own.
+    pub fn precise_residuals(
+        &mut self,
+        symbol: impl Fn(usize, P) -> PrecisePack<P>,
+    ) -> impl Iterator<Item = PrecisePack<P>> {
+        let PackedSystem { unknowns, symbols, residuals, .. } = self.system;
+        if self.precise.is_empty() {
+            self.precise = residuals.slots();
         }
+        for (at, (slot, &value)) in
+            self.precise.iter_mut().zip(&self.variables[..unknowns + symbols]).enumerate()
+        {
+            *slot =
+                at.checked_sub(*unknowns).map_or(PrecisePack::exact(value), |at| symbol(at, value));
+        }
+        residuals.run(&mut self.precise);
+        let slots = &self.precise;
+        residuals.outputs().map(move |slot| slots[slot])
+    }
+
+    /// Replaces the residuals by more accurate ones.
+    pub fn sharpen(&mut self) {
+        let mut residuals = std::mem::take(&mut self.residuals);
+        let precise = self.precise_residuals(|_, value| PrecisePack::exact(value));
+        residuals.iter_mut().zip(precise).for_each(|(residual, precise)| *residual = precise.high);
+        self.residuals = residuals;
+    }
+
+    #[inline(never)]
+    pub fn factor(&mut self) {
+        vectorised(
+            #[inline(always)]
+            || self.lu.factor(&self.sizes),
+        );
     }
 
     /// Leaves the step, which is to be subtracted, in place of the residuals.
-    #[inline(always)]
+    #[inline(never)]
     pub fn solve(&mut self) {
-        self.lu.factor(&self.sizes);
-        self.lu.solve(&mut self.outputs[..self.sizes.len()]);
+        self.factor();
+        vectorised(
+            #[inline(always)]
+            || self.lu.solve(&mut self.residuals),
+        );
     }
 }

@@ -8,114 +8,70 @@
 //! Numerica (2010), 287-449.
 
 use super::packed::{PackedNewton, PackedSystem};
-use crate::enclosure::{Ball, BallPack, PACK, Pack, RADIUS_MARGIN, ROUNDING, RealPack, Scalar};
+use super::{Root, Roots};
+use crate::enclosure::{
+    Ball, BallPack, PACK, Pack, PrecisePack, RADIUS_MARGIN, ROUNDING, RealPack, Scalar,
+};
 use crate::expr::batch::vectorised;
 
 /// Tests of one root. Each starts from the Newton step and the radii of the one before.
-const ROUNDS: usize = 5;
-/// A further test gains nothing once `D ρ` is this share of an unknown.
-const ACCURATE: f64 = 1e-13;
+const ROUNDS: usize = 6;
+/// A box is this many times as wide as the error that is expected.
+const INFLATION: f64 = 4.0;
 /// Covers underflow, and gives a box some width around a root that is exactly zero.
 const LEAST_RADIUS: f64 = 1e-150;
 
-/// A list of points, each with a radius in every unknown.
-#[derive(Clone)]
-pub struct Roots<T> {
-    unknowns: usize,
-    count: usize,
-    centres: Vec<T>,
-    radii: Vec<f64>,
-}
-
-/// One of the [`Roots`].
+/// A real symbol.
 #[derive(Clone, Copy)]
-pub struct Root<'a, T> {
-    pub centre: &'a [T],
-    pub radii: &'a [f64],
-}
-
-impl<T: Scalar> Root<'_, T> {
-    /// Whether the two certainly differ.
-    pub fn is_apart(self, other: Self) -> bool {
-        // A size is at most 1.5 times an absolute value.
-        (0..self.centre.len()).any(|at| {
-            (self.centre[at] - other.centre[at]).size() > 1.5 * (self.radii[at] + other.radii[at])
-        })
-    }
-
-    pub fn is_nonzero(self, unknown: usize) -> bool {
-        self.centre[unknown].size() > 1.5 * self.radii[unknown]
-    }
-}
-
-impl<T: Scalar> Roots<T> {
-    pub fn new(unknowns: usize) -> Self {
-        Self { unknowns, count: 0, centres: Vec::new(), radii: Vec::new() }
-    }
-
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    pub fn get(&self, index: usize) -> Root<'_, T> {
-        let range = index * self.unknowns..(index + 1) * self.unknowns;
-        Root { centre: &self.centres[range.clone()], radii: &self.radii[range] }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Root<'_, T>> {
-        (0..self.count).map(|index| self.get(index))
-    }
-
-    pub fn push(&mut self, root: Root<T>) {
-        self.centres.extend_from_slice(root.centre);
-        self.radii.extend_from_slice(root.radii);
-        self.count += 1;
-    }
-
-    /// Adds the root if it certainly differs from all, and returns whether it does.
-    pub fn push_if_new(&mut self, root: Root<T>) -> bool {
-        let is_new = self.iter().all(|known| known.is_apart(root));
-        if is_new {
-            self.push(root);
-        }
-        is_new
-    }
+pub struct Symbol {
+    pub ball: Ball,
+    /// What its centre lacks, if that is known.
+    pub remainder: Option<f64>,
 }
 
 /// Approximate roots to be tested, each with its own symbols.
 pub struct Candidates<T> {
     roots: Roots<T>,
     symbols: Vec<T>,
-    symbol_radii: Vec<f64>,
+    /// For each symbol its radius, and then its remainder and the error of that.
+    errors: Vec<[f64; 3]>,
     is_proved: Vec<bool>,
+    /// Whether even the first test takes residuals with twice the digits. The later ones always do.
+    pub is_precise: bool,
+    /// A proved root is tested again while the relative error of an unknown is above this.
+    pub tolerance: f64,
 }
 
 impl<T: Scalar> Candidates<T> {
-    pub fn new(system: &PackedSystem) -> Self {
+    pub fn new(system: &PackedSystem, tolerance: f64) -> Self {
         Self {
             roots: Roots::new(system.unknowns),
             symbols: Vec::new(),
-            symbol_radii: Vec::new(),
+            errors: Vec::new(),
             is_proved: Vec::new(),
+            is_precise: false,
+            tolerance,
         }
     }
 
     /// Returns the candidate's index.
-    pub fn push(&mut self, point: impl IntoIterator<Item = T>, symbols: &[Ball]) -> usize {
-        self.symbol_radii.extend(symbols.iter().map(|symbol| symbol.rad));
-        self.symbols.extend(symbols.iter().map(|symbol| T::from(symbol.mid)));
-        self.push_point(point)
+    pub fn push(&mut self, point: &[T], symbols: &[Symbol]) -> usize {
+        for &Symbol { ball, remainder } in symbols {
+            self.symbols.push(ball.mid.into());
+            self.errors.push(
+                remainder.map_or([ball.rad, 0.0, ball.rad], |rest| {
+                    [ball.rad, rest, ROUNDING * rest.abs()]
+                }),
+            );
+        }
+        self.push_exact(point, &[])
     }
 
     /// The same, for symbols that have no error and may be complex.
     pub fn push_exact(&mut self, point: &[T], symbols: &[T]) -> usize {
         self.symbols.extend_from_slice(symbols);
-        self.symbol_radii.resize(self.symbols.len(), 0.0);
-        self.push_point(point.iter().copied())
-    }
-
-    fn push_point(&mut self, point: impl IntoIterator<Item = T>) -> usize {
-        self.roots.centres.extend(point);
+        self.errors.resize(self.symbols.len(), [0.0; 3]);
+        self.roots.centres.extend_from_slice(point);
         self.roots.radii.resize(self.roots.centres.len(), 0.0);
         self.roots.count += 1;
         self.is_proved.push(false);
@@ -139,15 +95,13 @@ impl<T: Scalar> Candidates<T> {
         let mut test = Test::<P>::new(system);
         let mut open = Vec::from_iter(0..self.roots.count);
         let mut work = 0;
-        for _ in 0..ROUNDS {
+        for round in 0..ROUNDS {
             work += open.len() as u64;
+            test.is_precise = self.is_precise || round > 0;
             let mut left = Vec::new();
             for batch in open.chunks(PACK) {
                 batch.iter().enumerate().for_each(|(lane, &index)| test.load(lane, self, index));
-                vectorised(
-                    #[inline(always)]
-                    || test.run(),
-                );
+                test.run(self.tolerance);
                 let lanes = batch.iter().copied().enumerate();
                 left.extend(
                     lanes
@@ -163,108 +117,128 @@ impl<T: Scalar> Candidates<T> {
 
 struct Test<'a, P> {
     system: &'a PackedSystem,
-    newton: PackedNewton<P>,
-    balls: Vec<BallPack<P>>,
-    registers: Vec<BallPack<P>>,
-    outputs: Vec<BallPack<P>>,
+    is_precise: bool,
+    newton: PackedNewton<'a, P>,
+    /// As those of [`Candidates`].
+    symbol_errors: Vec<[RealPack; 3]>,
+    /// The slots for the residuals at the point, and for the slopes over the box.
+    at_point: Vec<BallPack<P>>,
+    over_box: Vec<BallPack<P>>,
+    residuals: Vec<BallPack<P>>,
     inverse: Vec<P>,
     /// `R f(x)`, and its error.
     steps: Vec<BallPack<P>>,
-    /// The radii of the last test, and then `D ρ`.
-    spreads: Vec<RealPack>,
+    /// The errors after the last test, and then after this one.
+    radii: Vec<RealPack>,
     /// One row of `I - R J`.
     defect: Vec<P>,
     /// For each equation, a bound on what rounding or the box adds to it.
     errors: Vec<RealPack>,
-    /// NaN in the lanes where a divisor may vanish, and else zero.
+    /// Each is zero in the lanes that it does not apply to.
+    unproved: RealPack,
+    improvable: RealPack,
     undefined: RealPack,
 }
 
 impl<'a, P: Pack> Test<'a, P> {
     fn new(system: &'a PackedSystem) -> Self {
         let n = system.unknowns;
-        let ball = BallPack::exact(P::splat(1.0));
         Self {
             system,
+            is_precise: false,
             newton: PackedNewton::new(system),
-            balls: vec![ball; n + system.symbols],
-            registers: Vec::new(),
-            outputs: vec![ball; system.slopes.output_count().max(n)],
+            symbol_errors: vec![[RealPack::ZERO; 3]; system.symbols],
+            at_point: system.residuals.slots(),
+            over_box: system.slopes.slots(),
+            residuals: vec![BallPack::exact(P::ZERO); n],
             inverse: vec![P::ZERO; n * n],
-            steps: vec![ball; n],
-            spreads: vec![RealPack::ZERO; n],
+            steps: vec![BallPack::exact(P::ZERO); n],
+            radii: vec![RealPack::ZERO; n],
             defect: vec![P::ZERO; n],
             errors: vec![RealPack::ZERO; n],
+            unproved: RealPack::ZERO,
+            improvable: RealPack::ZERO,
             undefined: RealPack::ZERO,
         }
     }
 
     fn load(&mut self, lane: usize, candidates: &Candidates<P::Lane>, index: usize) {
         let Root { centre, radii } = candidates.roots.get(index);
-        let first = index * self.system.symbols;
-        let values = centre.iter().chain(&candidates.symbols[first..]);
+        let symbols = index * self.system.symbols..(index + 1) * self.system.symbols;
+        let values = centre.iter().chain(&candidates.symbols[symbols.clone()]);
         self.newton.variables.iter_mut().zip(values).for_each(|(pack, &x)| pack.set(lane, x));
-        self.spreads.iter_mut().zip(radii).for_each(|(pack, &radius)| pack.set(lane, radius));
-        let symbols = self.balls[centre.len()..].iter_mut();
-        symbols.zip(&candidates.symbol_radii[first..]).for_each(|(ball, &r)| ball.rad.set(lane, r));
+        // Only an unknown that has no size of its own needs the last radius to make its box.
+        for ((pack, &radius), x) in self.radii.iter_mut().zip(radii).zip(centre) {
+            pack.set(lane, if x.size() <= radius { radius } else { 0.0 });
+        }
+        for (packs, errors) in self.symbol_errors.iter_mut().zip(&candidates.errors[symbols]) {
+            packs.iter_mut().zip(errors).for_each(|(pack, &error)| pack.set(lane, error));
+        }
     }
 
     /// Returns whether the candidate needs no further test.
     fn store(&self, lane: usize, candidates: &mut Candidates<P::Lane>, index: usize) -> bool {
         let n = self.system.unknowns;
-        let mut is_proved = self.undefined.get(lane) == 0.0;
-        let mut is_accurate = true;
-        let mut is_finite = true;
-        for at in 0..n {
-            let step = self.steps[at].mid.get(lane).size();
-            let noise = self.steps[at].rad.get(lane);
-            let spread = self.spreads[at].get(lane);
-            is_proved &= (step + noise + spread) * RADIUS_MARGIN < self.balls[at].rad.get(lane);
-            is_accurate &= spread <= noise + ACCURATE * self.balls[at].mid.get(lane).size();
-            is_finite &= spread.is_finite() && step.is_finite();
-        }
+        let is_defined = self.undefined.get(lane) == 0.0;
+        let is_proved = is_defined && self.unproved.get(lane) == 0.0;
         if candidates.is_proved[index] && !is_proved {
             return true;
         }
         candidates.is_proved[index] = is_proved;
-        for at in 0..n {
-            let centre = self.balls[at].mid.get(lane) - self.steps[at].mid.get(lane);
-            let spread = self.spreads[at].get(lane);
-            let error = spread + self.steps[at].rad.get(lane) + ROUNDING * centre.size();
-            candidates.roots.centres[index * n + at] = centre;
-            // After a failure the spread is kept for the unknowns that have no size of their own.
-            let is_kept = is_proved || centre.size() <= spread;
-            candidates.roots.radii[index * n + at] =
-                if is_kept { error * RADIUS_MARGIN } else { 0.0 };
-        }
-        (is_proved && is_accurate) || !is_finite
-    }
-
-    #[inline(always)]
-    fn run(&mut self) {
-        let n = self.system.unknowns;
-        let newton = &mut self.newton;
-        newton.linearise(self.system);
-        let mut largest = RealPack::splat(LEAST_RADIUS);
-        for x in &newton.variables[..n] {
-            largest = largest.max(x.size());
-        }
-        for (size, x) in newton.sizes.iter_mut().zip(&newton.variables) {
-            *size = x.size() + largest.times(ROUNDING * ROUNDING);
-        }
-        newton.lu.factor(&newton.sizes);
-        newton.lu.invert(&mut self.inverse);
-        for (at, (ball, &value)) in self.balls.iter_mut().zip(&newton.variables).enumerate() {
-            *ball = BallPack { mid: value, rad: if at < n { RealPack::ZERO } else { ball.rad } };
-        }
-        // The first pass bounds the residuals at the point, and the second the slopes over the box.
-        for tape in [&self.system.residuals, &self.system.slopes] {
-            tape.run_packs(&self.balls, &mut self.registers, &mut self.outputs);
-            if std::ptr::eq(tape, &self.system.residuals) {
-                self.choose_box();
+        // A step from residuals that may be all noise would spoil a good point.
+        if is_proved || self.is_precise {
+            for at in 0..n {
+                candidates.roots.centres[index * n + at] =
+                    self.newton.variables[at].get(lane) - self.steps[at].mid.get(lane);
+                candidates.roots.radii[index * n + at] = self.radii[at].get(lane);
             }
         }
-        self.bound_spread();
+        (is_proved && self.improvable.get(lane) == 0.0) || (self.is_precise && !is_defined)
+    }
+
+    fn run(&mut self, tolerance: f64) {
+        let PackedSystem { unknowns, residuals, slopes, .. } = self.system;
+        self.newton.linearise();
+        let variables = &self.newton.variables;
+        let largest = variables[..*unknowns]
+            .iter()
+            .fold(RealPack::splat(LEAST_RADIUS), |largest, x| largest.max(x.size()));
+        for (size, x) in self.newton.sizes.iter_mut().zip(variables) {
+            *size = x.size() + largest.times(ROUNDING * ROUNDING);
+        }
+        let radii = std::iter::repeat_n(RealPack::ZERO, *unknowns)
+            .chain(self.symbol_errors.iter().map(|errors| errors[0]));
+        for (at, rad) in radii.enumerate() {
+            self.at_point[at] = BallPack { mid: variables[at], rad };
+            self.over_box[at] = self.at_point[at];
+        }
+        if self.is_precise {
+            let symbol = |at: usize, high| {
+                let [_, low, rad] = self.symbol_errors[at];
+                PrecisePack { high, low: P::from_real(low), rad }
+            };
+            let precise = self.newton.precise_residuals(symbol);
+            self.residuals
+                .iter_mut()
+                .zip(precise)
+                .for_each(|(residual, precise)| *residual = precise.ball());
+        } else {
+            residuals.run(&mut self.at_point);
+            self.residuals
+                .iter_mut()
+                .zip(residuals.outputs())
+                .for_each(|(residual, slot)| *residual = self.at_point[slot]);
+        }
+        self.newton.factor();
+        vectorised(
+            #[inline(always)]
+            || {
+                self.newton.lu.invert(&mut self.inverse);
+                self.choose_box();
+                slopes.run(&mut self.over_box);
+                self.judge(tolerance);
+            },
+        );
     }
 
     /// The rounding of a sum of products, as a share of the sum of their sizes.
@@ -276,50 +250,72 @@ impl<'a, P: Pack> Test<'a, P> {
     #[inline(always)]
     fn choose_box(&mut self) {
         let n = self.system.unknowns;
-        for at in 0..n {
-            let residual = self.outputs[at];
-            self.errors[at] = residual.rad + residual.mid.size().times(self.sum_rounding());
+        let rounding = self.sum_rounding();
+        for (error, residual) in self.errors.iter_mut().zip(&self.residuals) {
+            *error = residual.rad + residual.mid.size().times(rounding);
         }
         for at in 0..n {
             let mut step = BallPack::exact(P::ZERO);
-            for (k, &entry) in self.inverse[at * n..][..n].iter().enumerate() {
-                step.mid = step.mid + entry * self.outputs[k].mid;
-                step.rad = step.rad + entry.size() * self.errors[k];
+            for ((&entry, residual), &error) in
+                self.inverse[at * n..].iter().zip(&self.residuals).zip(&self.errors)
+            {
+                step.mid = step.mid + entry * residual.mid;
+                step.rad = step.rad + entry.size() * error;
             }
             self.steps[at] = step;
-            let reach = step.mid.size() + step.rad + self.spreads[at];
-            self.balls[at].rad = reach.times(4.0) + RealPack::splat(LEAST_RADIUS);
+            // The last term keeps the box in proportion where one unknown happens to be exact.
+            let reach = step.mid.size()
+                + step.rad
+                + self.radii[at]
+                + self.over_box[at].mid.size().times(ROUNDING);
+            self.over_box[at].rad = reach.times(INFLATION) + RealPack::splat(LEAST_RADIUS);
         }
     }
 
     #[inline(always)]
-    fn bound_spread(&mut self) {
+    fn judge(&mut self, tolerance: f64) {
         let n = self.system.unknowns;
-        let pattern = &self.system.pattern;
+        let PackedSystem { pattern, slopes, .. } = self.system;
         let rounding = self.sum_rounding();
+        let slots = &self.over_box;
         self.errors.fill(RealPack::ZERO);
-        for (&(row, column), slope) in pattern.iter().zip(&self.outputs) {
-            let error = slope.rad + slope.mid.size().times(rounding);
-            self.errors[row] = self.errors[row] + error * self.balls[column].rad;
+        for (&(row, column), slot) in pattern.iter().zip(slopes.outputs()) {
+            let error = slots[slot].rad + slots[slot].mid.size().times(rounding);
+            self.errors[row] = self.errors[row] + error * slots[column].rad;
         }
+        // A NaN or an infinity times zero is NaN.
         self.undefined = RealPack::ZERO;
-        for reciprocal in &self.outputs[pattern.len()..self.system.slopes.output_count()] {
-            self.undefined = self.undefined + reciprocal.rad.times(0.0);
+        for slot in slopes.outputs().skip(pattern.len()) {
+            self.undefined = self.undefined + slots[slot].rad.times(0.0);
         }
+        let one = RealPack::splat(1.0);
+        [self.unproved, self.improvable] = [RealPack::ZERO; 2];
         for at in 0..n {
             let row = &self.inverse[at * n..][..n];
             self.defect.fill(P::ZERO);
             self.defect[at] = P::splat(1.0);
-            for (&(k, column), slope) in pattern.iter().zip(&self.outputs) {
-                self.defect[column] = self.defect[column] - row[k] * slope.mid;
+            for (&(k, column), slot) in pattern.iter().zip(slopes.outputs()) {
+                self.defect[column] = self.defect[column] - row[k] * slots[slot].mid;
             }
-            let mut spread = self.balls[at].rad.times(rounding);
-            for (k, entry) in row.iter().enumerate() {
-                spread = spread
-                    + self.defect[k].size() * self.balls[k].rad
-                    + entry.size() * self.errors[k];
+            let mut spread = slots[at].rad.times(rounding);
+            for (((entry, defect), ball), &error) in
+                row.iter().zip(&self.defect).zip(slots).zip(&self.errors)
+            {
+                spread = spread + defect.size() * ball.rad + entry.size() * error;
             }
-            self.spreads[at] = spread;
+            let step = self.steps[at];
+            let size = slots[at].mid.size();
+            let reach = (step.mid.size() + step.rad + spread).times(RADIUS_MARGIN);
+            self.unproved = slots[at].rad.if_above(reach, self.unproved, one);
+            self.undefined = self.undefined + reach.times(0.0);
+            let rounded = (size + step.mid.size()).times(ROUNDING);
+            self.radii[at] = (spread + step.rad + rounded).times(RADIUS_MARGIN);
+            // What is zero within its error gains nothing, and precise residuals are the last resort.
+            let unavoidable = if self.is_precise { step.rad.times(2.0) } else { RealPack::ZERO };
+            let is_wide =
+                self.radii[at].if_above(size.times(tolerance) + unavoidable, one, self.improvable);
+            self.improvable =
+                (size + step.mid.size()).if_above(self.radii[at], is_wide, self.improvable);
         }
     }
 }

@@ -45,6 +45,8 @@ pub struct Paths<T> {
     pub reached: Vec<f64>,
     /// The longest step of `t`. A shorter one makes a jump less likely.
     pub longest_step: f64,
+    /// Whether residuals take twice the digits of a double.
+    pub is_precise: bool,
 }
 
 impl<T: Scalar> Paths<T> {
@@ -58,6 +60,7 @@ impl<T: Scalar> Paths<T> {
             offsets: Vec::new(),
             reached: Vec::new(),
             longest_step: 1.0,
+            is_precise: false,
         }
     }
 
@@ -169,10 +172,11 @@ impl Lane {
 
 struct Tracker<'a, P> {
     system: &'a PackedSystem,
-    newton: PackedNewton<P>,
+    newton: PackedNewton<'a, P>,
     lanes: [Lane; PACK],
     next_path: usize,
     longest_step: f64,
+    is_precise: bool,
     accepted: Vec<P>,
     velocities: Vec<P>,
     floors: Vec<RealPack>,
@@ -199,6 +203,7 @@ impl<'a, P: Pack> Tracker<'a, P> {
             lanes: Default::default(),
             next_path: 0,
             longest_step: paths.longest_step,
+            is_precise: paths.is_precise,
             accepted: vec![P::ZERO; n],
             velocities: vec![P::ZERO; n],
             floors: vec![RealPack::splat(1.0); n],
@@ -249,23 +254,26 @@ impl<'a, P: Pack> Tracker<'a, P> {
         let n = self.system.unknowns;
         let newton = &mut self.newton;
         let goals = RealPack(self.lanes.map(|lane| lane.goal));
-        for (at, symbol) in newton.variables[n..].iter_mut().enumerate() {
+        for (at, symbol) in newton.variables[n..n + self.system.symbols].iter_mut().enumerate() {
             *symbol = between(&self.ends, at, goals);
         }
-        newton.linearise(self.system);
+        newton.linearise();
+        if self.is_precise {
+            newton.sharpen();
+        }
         for at in 0..n {
             newton.sizes[at] = newton.variables[at].size() + self.floors[at];
             if !self.offsets.is_empty() {
-                newton.outputs[at] = newton.outputs[at] - between(&self.offsets, at, goals);
+                newton.residuals[at] = newton.residuals[at] - between(&self.offsets, at, goals);
             }
         }
         newton.solve();
         // A sum keeps a NaN, which a maximum would pass over.
         let mut size = RealPack::ZERO;
         for at in 0..n {
-            newton.variables[at] = newton.variables[at] - newton.outputs[at];
-            size =
-                size + newton.outputs[at].size() / (newton.variables[at].size() + self.floors[at]);
+            newton.variables[at] = newton.variables[at] - newton.residuals[at];
+            size = size
+                + newton.residuals[at].size() / (newton.variables[at].size() + self.floors[at]);
         }
         // Each is positive only in the lanes that it applies to.
         let [mut taken, mut next] = [RealPack::ZERO; 2];

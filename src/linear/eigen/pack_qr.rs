@@ -114,7 +114,10 @@ impl PackQr {
                     row = row + self.at(i, j).size();
                     column = column + self.at(j, i).size();
                 }
-                let factor = row.zip(column, balancing_factor);
+                let factor = RealPack::from_fn(
+                    #[inline(always)]
+                    |lane| balancing_factor(row.0[lane], column.0[lane]),
+                );
                 if any_above((factor - ONE).size(), ZERO) {
                     let inverse = factor.reciprocal();
                     for j in 0..self.n {

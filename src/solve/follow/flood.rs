@@ -8,7 +8,7 @@ use super::faces::Faces;
 use super::links::Links;
 use super::places::Places;
 use super::relax::{Start, relax};
-use super::rows::Rows;
+use super::rows::{REAL_TOLERANCE, Rows};
 use crate::algebra::StateSet;
 use crate::enclosure::RealPack;
 use crate::numeric::{Candidates, Paths, Root, Roots};
@@ -85,11 +85,11 @@ impl<'a> Flood<'a> {
             let mut starts = std::mem::take(&mut self.starts);
             self.work += paths.track::<RealPack>(system);
             self.work += relax(self.faces, self.face, self.places, &mut starts);
-            let mut candidates = Candidates::new(system);
+            let mut candidates = Candidates::new(system, REAL_TOLERANCE);
             let mut arrivals = Vec::new();
             let mut propose = |flood: &Self, point: &[f64], offer: Offer| {
                 if !flood.is_known(point, offer.place) {
-                    candidates.push(point.iter().copied(), flood.places.balls(offer.place));
+                    candidates.push(point, flood.places.symbols(offer.place));
                     arrivals.push(offer);
                 }
             };

@@ -50,7 +50,7 @@ pub fn follow_guides<P>(faces: &Faces, group: &Group<P>, job: &mut Job) {
     let guides = Guides::new(faces, job);
     let places = Places::of_sites(&faces.symbols, job.grid, &group.sites);
     let links = Links::default();
-    let mut rows = Rows::new(faces, &places, &group.sites);
+    let mut rows = Rows::new(faces, &places);
     for face in guides.faces() {
         let mut flood = Flood::new(faces, &faces.all[face], &places, &links);
         guides.lead(face, &mut flood);

@@ -4,11 +4,14 @@
 //! such as `exp(-mu*tau)`, is a further one. A model that is rational in its states is then rational
 //! in all its variables, and has a meaning where they are complex.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::algebra::rational;
 use crate::enclosure::Ball;
 use crate::expr::{Graph, Id, Node, Tape, Variables};
 use crate::model::{Grid, Piece, System};
+use crate::numeric::Symbol;
 use crate::solve::Site;
 
 pub struct Symbols {
@@ -44,7 +47,7 @@ impl Symbols {
         let pieces = system.pieces.iter().filter_map(lift).collect();
         let tape = Tape::new(&known, &symbols);
         let ranges = tape.values(&system.ranges);
-        (Self { tape }, System { pieces, ranges, ..system.clone() })
+        (Self { tape }, system.with_parameters(pieces, ranges))
     }
 }
 
@@ -52,7 +55,7 @@ impl Symbols {
 pub struct Places {
     count: usize,
     width: usize,
-    balls: Vec<Ball>,
+    symbols: Vec<Symbol>,
     centres: Vec<f64>,
 }
 
@@ -66,22 +69,40 @@ impl Places {
             count += 1;
         }
         let centres = balls.iter().map(|ball| ball.mid).collect();
-        Self { count, width: symbols.tape.output_count(), balls, centres }
+        let width = symbols.tape.output_count();
+        Self {
+            count,
+            width,
+            symbols: balls.into_iter().map(|ball| Symbol { ball, remainder: None }).collect(),
+            centres,
+        }
     }
 
     pub fn of_sites(symbols: &Symbols, grid: &Grid, sites: &[Site]) -> Self {
         let parameters = |site: &Site| -> SmallVec<[Ball; 4]> {
             (0..grid.axes().len()).map(|axis| site.ball(grid, axis)).collect()
         };
-        Self::new(symbols, sites.iter().map(parameters))
+        let mut places = Self::new(symbols, sites.iter().map(parameters));
+        let mut remainders = FxHashMap::default();
+        for (site, own) in sites.iter().zip(places.symbols.chunks_mut(places.width.max(1))) {
+            for (axis, (along, symbol)) in grid.axes().iter().zip(own).enumerate() {
+                let remainder = |index| {
+                    *remainders
+                        .entry((axis, index))
+                        .or_insert_with(|| rational::remainder(&along.exact(index)))
+                };
+                symbol.remainder = Some(site.index(grid, axis).map_or(0.0, remainder));
+            }
+        }
+        places
     }
 
     pub fn count(&self) -> usize {
         self.count
     }
 
-    pub fn balls(&self, place: usize) -> &[Ball] {
-        &self.balls[place * self.width..][..self.width]
+    pub fn symbols(&self, place: usize) -> &[Symbol] {
+        &self.symbols[place * self.width..][..self.width]
     }
 
     pub fn at(&self, place: usize) -> &[f64] {

@@ -8,7 +8,6 @@ use super::face::Face;
 use super::faces::Faces;
 use super::places::Places;
 use crate::enclosure::{Interval, PACK, Pack, RealPack};
-use crate::expr::batch::vectorised;
 use crate::numeric::PackedNewton;
 
 /// A relative step this small leaves an error that the proof's own step removes.
@@ -165,24 +164,16 @@ pub fn relax(faces: &Faces, face: &Face, places: &Places, starts: &mut [Start]) 
         if lanes.iter().all(Option::is_none) {
             return work;
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                newton.linearise(system);
-                for (at, divisions) in face.divisions.iter().enumerate() {
-                    let Some(divisions) = *divisions else { continue };
-                    let mut mass = paces;
-                    for _ in 0..divisions {
-                        mass = mass / newton.variables[at];
-                    }
-                    let entry = &mut newton.lu.entries[at * n + at];
-                    *entry = (*entry - mass).or_else(paces, *entry);
-                }
-                newton.solve();
-            },
-        );
+        newton.linearise();
+        for (at, divisions) in face.divisions.iter().enumerate() {
+            let Some(divisions) = *divisions else { continue };
+            let mass = (0..divisions).fold(paces, |mass, _| mass / newton.variables[at]);
+            let entry = &mut newton.lu.entries[at * n + at];
+            *entry = (*entry - mass).or_else(paces, *entry);
+        }
+        newton.solve();
         for (at, slot) in lanes.iter_mut().enumerate() {
-            slot.take_if(|lane| lane.advance(|unknown| newton.outputs[unknown].get(at), &ranges));
+            slot.take_if(|lane| lane.advance(|unknown| newton.residuals[unknown].get(at), &ranges));
         }
     }
 }

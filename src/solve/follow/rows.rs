@@ -5,16 +5,15 @@ use smallvec::SmallVec;
 use super::face::Face;
 use super::faces::Faces;
 use super::places::Places;
-use crate::enclosure::{Ball, Interval, Wide};
+use crate::enclosure::{Ball, Interval};
 use crate::expr::batch::{Column, LANES, Mask, first_lanes, lanes_of, lanes_where};
-use crate::linear::{Lu, Vector};
 use crate::numeric::Root;
 use crate::solve::job::Job;
-use crate::solve::{Detail, Label, Site, SiteIndex};
+use crate::solve::{Detail, Label, SiteIndex};
 use crate::stability::Kind;
 
-/// Enough for a residual to keep all the digits of a double after any cancellation.
-const RESIDUAL_BITS: u32 = 192;
+/// The relative error to which a real root is proved: a tenth of what a row may have.
+pub const REAL_TOLERANCE: f64 = 1e-10;
 
 struct Row {
     place: usize,
@@ -26,7 +25,6 @@ struct Row {
 pub struct Rows<'a> {
     faces: &'a Faces,
     places: &'a Places,
-    sites: &'a [Site],
     domain: Vec<Interval>,
     /// The states, then the symbols.
     variables: Vec<Column>,
@@ -46,12 +44,11 @@ fn confined(state: Ball, range: Interval) -> Option<Ball> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(faces: &'a Faces, places: &'a Places, sites: &'a [Site]) -> Self {
+    pub fn new(faces: &'a Faces, places: &'a Places) -> Self {
         let system = &faces.system;
         Self {
             faces,
             places,
-            sites,
             variables: vec![Column::ZERO; system.states + system.ranges.len()],
             domain: system.domain.iter().map(|bounds| bounds.nearest()).collect(),
             waiting: Vec::new(),
@@ -73,7 +70,7 @@ impl<'a> Rows<'a> {
             let state = |(at, &state): (usize, &usize)| {
                 confined(Ball { mid: root.centre[at], rad: root.radii[at] }, self.domain[state])
             };
-            let Some(mut states) =
+            let Some(states) =
                 face.live.iter().enumerate().map(state).collect::<Option<SmallVec<[Ball; 16]>>>()
             else {
                 continue;
@@ -88,11 +85,6 @@ impl<'a> Rows<'a> {
                 self.is_degenerate[place] = true;
                 continue;
             }
-            if job.detail == Detail::Rows
-                && !states.iter().all(|x| x.is_within(job.detail.tolerance()))
-            {
-                self.sharpen(face, place, &mut states, job);
-            }
             let (columns, symbols) = self.variables.split_at_mut(self.domain.len());
             if std::mem::take(&mut is_first) {
                 columns.fill(Column::ZERO);
@@ -101,8 +93,8 @@ impl<'a> Rows<'a> {
             face.live.iter().zip(states).for_each(|(&state, x)| columns[state].set(lane, x));
             symbols
                 .iter_mut()
-                .zip(self.places.balls(place))
-                .for_each(|(column, &x)| column.set(lane, x));
+                .zip(self.places.symbols(place))
+                .for_each(|(column, symbol)| column.set(lane, symbol.ball));
             self.waiting.push(place);
             if self.waiting.len() == LANES {
                 self.assess(face, job);
@@ -110,35 +102,6 @@ impl<'a> Rows<'a> {
         }
         if !self.waiting.is_empty() {
             self.assess(face, job);
-        }
-    }
-
-    /// Beside a bifurcation, rounding in the residuals costs digits. A Newton step from residuals in
-    /// extended precision gives them back.
-    fn sharpen(&self, face: &Face, place: usize, states: &mut [Ball], job: &mut Job) {
-        job.out.work.extended_points += 1;
-        let system = &face.system;
-        let symbols = self.places.at(place);
-        let centre = Vec::from_iter(states.iter().map(|x| x.mid).chain(symbols.iter().copied()));
-        let mut wide = Vec::from_iter(centre.iter().map(|&x| Wide::from_f64(x, RESIDUAL_BITS)));
-        for (axis, value) in self.sites[place].exact(job.grid) {
-            wide[states.len() + axis] = Wide::from_rational(&value, RESIDUAL_BITS);
-        }
-        let mut scratch = Vec::new();
-        let residuals = (system.residuals).eval_with(&wide, &mut scratch, |constant| {
-            Wide::from_rational(&constant.exact, RESIDUAL_BITS)
-        });
-        let mut steps: Vector = residuals.iter().map(Wide::to_f64).collect();
-        let outputs = system.linearised.values(&centre);
-        let Some(lu) = Lu::new(states.len(), |row, column| system.slope(&outputs, row, column))
-        else {
-            return;
-        };
-        lu.solve(&mut steps);
-        for (x, step) in states.iter_mut().zip(steps) {
-            if !x.is_within(job.detail.tolerance()) && step.abs() <= x.rad {
-                *x = Ball { mid: x.mid - step, rad: x.rad + step.abs() };
-            }
         }
     }
 

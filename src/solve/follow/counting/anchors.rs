@@ -15,8 +15,13 @@ use crate::solve::follow::places::Places;
 
 /// The imaginary part of a symbol that is the same at all nodes, as a share of its size.
 const LEAST_OFFSET: f64 = 0.02;
+/// A root with a larger relative error in doubles would often hold up Newton's method.
+const DELICATE: f64 = 1e-8;
 /// The longest steps that are tried in turn, until no path jumps.
 pub const LONGEST_STEPS: [f64; 3] = [1.0, 0.1, 0.02];
+
+/// The relative error to which a complex root is proved. It need only be told from the others.
+pub const COMPLEX_TOLERANCE: f64 = 1e-7;
 
 /// The symbols at each anchor.
 pub struct Anchors {
@@ -48,12 +53,24 @@ impl Anchors {
 /// One face's roots at each anchor, found when they are first needed.
 pub struct AnchoredRoots {
     first: Roots<Complex64>,
+    /// Whether doubles lose too many digits at one of those roots.
+    pub is_delicate: bool,
     others: Vec<OnceLock<Option<Roots<Complex64>>>>,
 }
 
 impl AnchoredRoots {
-    pub fn new(first: Roots<Complex64>, anchors: &Anchors) -> Self {
-        Self { first, others: anchors.symbols.iter().map(|_| OnceLock::new()).collect() }
+    pub fn new(first: Roots<Complex64>, anchors: &Anchors, face: &Face) -> Self {
+        let system = face.lifted().1;
+        let mut candidates = Candidates::new(system, DELICATE);
+        for root in first.iter() {
+            candidates.push_exact(root.centre, &anchors.symbols[anchors.base]);
+        }
+        let is_delicate = candidates.prove::<ComplexPack>(system) > first.count() as u64;
+        Self {
+            first,
+            is_delicate,
+            others: anchors.symbols.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 
     /// The symbols and the roots at an anchor, or at the base if a root is lost on the way there.
@@ -67,9 +84,10 @@ impl AnchoredRoots {
         let carry = |longest_step: f64| {
             let mut paths = Paths::new(face.lifted().1);
             paths.longest_step = longest_step;
+            paths.is_precise = self.is_delicate || longest_step < 1.0;
             self.first.iter().for_each(|root| paths.push(root.centre, root.centre, ends));
             paths.track::<ComplexPack>(face.lifted().1);
-            let mut candidates = Candidates::new(face.lifted().1);
+            let mut candidates = Candidates::new(face.lifted().1, COMPLEX_TOLERANCE);
             for path in 0..paths.count() {
                 candidates.push_exact(paths.point(path), ends[1]);
             }

@@ -12,10 +12,9 @@ use fastrand::Rng;
 use num_complex::Complex64;
 
 use super::Uncountable;
-use super::anchors::LONGEST_STEPS;
+use super::anchors::{COMPLEX_TOLERANCE, LONGEST_STEPS};
 use crate::algebra::{Budgeted, Ring};
 use crate::enclosure::{ComplexPack, Func, Pack, Scalar, power};
-use crate::expr::batch::vectorised;
 use crate::expr::{Graph, Id, Node, Variables};
 use crate::numeric::{Candidates, PackedSystem, Paths, Roots};
 use crate::solve::follow::face::{Equations, Face};
@@ -95,7 +94,7 @@ pub fn first_set(
             relative.roots.iter().skip(std::mem::replace(&mut carried, relative.roots.count()));
         let new = new.map(|root| root.centre.to_vec()).collect();
         let way = relative.way_to(&target);
-        own.keep(&relative.carry(new, &way, LONGEST_STEPS[usize::from(idle > 4)])?);
+        own.keep(&relative.carry(idle > 0, new, &way, LONGEST_STEPS[usize::from(idle > 4)])?);
         if idle > 0 && own.roots.count() < count {
             own.scatter([-1.0, 7.0])?;
             own.go_around(1.5)?;
@@ -150,6 +149,7 @@ impl<'a> Finder<'a> {
     /// What is left of the `points` after a way through these symbols.
     fn carry(
         &self,
+        is_precise: bool,
         mut points: Vec<Point>,
         way: &[Point],
         longest_step: f64,
@@ -157,6 +157,7 @@ impl<'a> Finder<'a> {
         for leg in way.windows(2) {
             let mut paths = Paths::new(self.system);
             paths.longest_step = longest_step;
+            paths.is_precise = is_precise;
             points.iter().for_each(|point| paths.push(point, point, [&leg[0], &leg[1]]));
             points = self.track(&mut paths)?;
         }
@@ -181,7 +182,7 @@ impl<'a> Finder<'a> {
     }
 
     fn keep(&mut self, points: &[Point]) {
-        let mut candidates = Candidates::new(self.system);
+        let mut candidates = Candidates::new(self.system, COMPLEX_TOLERANCE);
         for point in points {
             candidates.push_exact(point, &self.base);
         }
@@ -209,18 +210,18 @@ impl<'a> Finder<'a> {
     fn scatter(&mut self, decades: [f64; 2]) -> Budgeted<()> {
         let system = self.system;
         let mut paths = Paths::new(system);
+        let mut slots = system.residuals.slots();
         let zero = vec![Complex64::ZERO; system.unknowns];
         for _ in 0..STARTS {
             let guess = self.guess(decades);
             let spread =
                 |&x: &Complex64| ComplexPack { re: Pack::splat(x.re), im: Pack::splat(x.im) };
-            let variables = Vec::from_iter(guess.iter().chain(&self.base).map(spread));
-            let mut residuals = vec![ComplexPack::ZERO; system.unknowns];
-            vectorised(
-                #[inline(always)]
-                || system.residuals.run_packs(&variables, &mut Vec::new(), &mut residuals),
-            );
-            let offset = Vec::from_iter(residuals.iter().map(|residual| residual.get(0)));
+            slots
+                .iter_mut()
+                .zip(guess.iter().chain(&self.base))
+                .for_each(|(slot, x)| *slot = spread(x));
+            system.residuals.run(&mut slots);
+            let offset = Vec::from_iter(system.residuals.outputs().map(|slot| slots[slot].get(0)));
             paths.push_with_offsets(&guess, [&self.base[..]; 2], [&offset, &zero]);
         }
         let points = self.track(&mut paths)?;
@@ -234,7 +235,7 @@ impl<'a> Finder<'a> {
         let [first, second] = [(); 2]
             .map(|()| base.iter().map(|symbol| symbol * self.random(-decades, decades)).collect());
         let points = self.roots.iter().map(|root| root.centre.to_vec()).collect();
-        let points = self.carry(points, &[base.clone(), first, second, base], 1.0)?;
+        let points = self.carry(false, points, &[base.clone(), first, second, base], 1.0)?;
         self.keep(&points);
         Ok(())
     }

@@ -9,11 +9,12 @@ use std::ops::Range;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use super::anchors::{AnchoredRoots, Anchors, LONGEST_STEPS};
-use crate::enclosure::{ComplexPack, RealPack};
+use super::anchors::{AnchoredRoots, Anchors, COMPLEX_TOLERANCE, LONGEST_STEPS};
+use crate::enclosure::{ComplexPack, RealPack, Scalar};
 use crate::numeric::{Candidates, Paths, Root, Roots};
 use crate::solve::follow::face::Face;
 use crate::solve::follow::places::Places;
+use crate::solve::follow::rows::REAL_TOLERANCE;
 
 /// A path that got this far is worth a test, which takes Newton steps of its own.
 const NEARLY_THERE: f64 = 0.999;
@@ -125,18 +126,30 @@ impl March<'_> {
         self.found
     }
 
+    fn paths<T: Scalar>(&self) -> Paths<T> {
+        let mut paths = Paths::new(self.face.lifted().1);
+        paths.is_precise = self.anchored.is_delicate;
+        paths
+    }
+
+    fn candidates<T: Scalar>(&self, tolerance: f64) -> Candidates<T> {
+        let mut candidates = Candidates::new(self.face.lifted().1, tolerance);
+        candidates.is_precise = self.anchored.is_delicate;
+        candidates
+    }
+
     /// One Newton step from anywhere gives the one root.
     fn solve_affine(&mut self) {
         let system = self.face.lifted().1;
         let anywhere = vec![1.0; system.unknowns];
-        let mut paths = Paths::new(system);
-        let mut candidates = Candidates::new(system);
+        let mut paths = self.paths();
+        let mut candidates = self.candidates(REAL_TOLERANCE);
         for place in 0..self.places.count() {
             paths.push(&anywhere, &anywhere, [self.places.at(place); 2]);
         }
         self.found.work += paths.track::<RealPack>(system);
         for place in 0..self.places.count() {
-            candidates.push(paths.point(place).iter().copied(), self.places.balls(place));
+            candidates.push(paths.point(place), self.places.symbols(place));
         }
         self.found.work += candidates.prove::<RealPack>(system);
         for place in 0..self.places.count() {
@@ -156,8 +169,8 @@ impl March<'_> {
         let mut sets = Vec::from_iter(
             runners.iter().map(|runner| RootSet::new(self.face, runner.places.start)),
         );
-        let mut real = (Paths::new(system), Vec::new());
-        let mut pairs = (Paths::new(system), Vec::new());
+        let mut real = (self.paths(), Vec::new());
+        let mut pairs = (self.paths(), Vec::new());
         for (at, runner) in runners.iter().enumerate() {
             let Some(last) = &runner.last else { continue };
             let before = runner.before.as_ref().unwrap_or(last);
@@ -182,8 +195,9 @@ impl March<'_> {
 
     /// Adds to the sets that are short what the roots of an anchor become there.
     fn fill(&mut self, sets: &mut [RootSet], attempt: usize) {
-        let mut paths = Paths::new(self.face.lifted().1);
+        let mut paths = self.paths();
         paths.longest_step = LONGEST_STEPS[attempt];
+        paths.is_precise |= attempt > 0;
         let mut owners = Vec::new();
         for (at, set) in sets.iter().enumerate().filter(|(_, set)| set.count() < self.count) {
             let anchor = (self.nearest[set.place] + attempt) % self.anchors.symbols.len();
@@ -202,9 +216,9 @@ impl March<'_> {
         points: impl Iterator<Item = (usize, &'b [f64])>,
         sets: &mut [RootSet],
     ) {
-        let mut candidates = Candidates::new(self.face.lifted().1);
+        let mut candidates = self.candidates(REAL_TOLERANCE);
         let propose = |(set, point): (usize, &[f64])| {
-            (set, candidates.push(point.iter().copied(), self.places.balls(sets[set].place)))
+            (set, candidates.push(point, self.places.symbols(sets[set].place)))
         };
         let proposed = Vec::from_iter(points.map(propose));
         self.found.work += candidates.prove::<RealPack>(self.face.lifted().1);
@@ -222,14 +236,10 @@ impl March<'_> {
         owners: &[usize],
         sets: &mut [RootSet],
     ) -> Vec<(usize, Vec<f64>)> {
-        let mut candidates = Candidates::new(self.face.lifted().1);
+        let mut candidates = self.candidates(COMPLEX_TOLERANCE);
         let arrived = owners.iter().enumerate().filter(|path| paths.reached[path.0] > NEARLY_THERE);
         let proposed = Vec::from_iter(arrived.map(|(path, &set)| {
-            (
-                set,
-                candidates
-                    .push(paths.point(path).iter().copied(), self.places.balls(sets[set].place)),
-            )
+            (set, candidates.push(paths.point(path), self.places.symbols(sets[set].place)))
         }));
         self.found.work += candidates.prove::<ComplexPack>(self.face.lifted().1);
         let mut real = Vec::new();

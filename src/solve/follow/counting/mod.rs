@@ -227,7 +227,7 @@ impl Plan {
                 own,
                 replay,
                 is_watched,
-                roots: AnchoredRoots::new(first, &anchors),
+                roots: AnchoredRoots::new(first, &anchors, face),
             });
         }
         Ok(Self { faces, counted, lattice, anchors })
@@ -243,7 +243,7 @@ impl Plan {
         let nearest =
             Vec::from_iter(group.sites.iter().map(|&site| self.lattice.nearest(job.grid, site)));
         let runs = runs(job.grid, &group.sites);
-        let mut rows = Rows::new(&self.faces, &places, &group.sites);
+        let mut rows = Rows::new(&self.faces, &places);
         let mut shortfalls = vec![Vec::new(); places.count()];
         for (at, (face, counted)) in
             self.faces.all.iter().zip(&self.counted).enumerate().filter(|face| face.1.1.own > 0)

@@ -112,7 +112,7 @@ impl Plan {
             }
         }
         let guides = Guides::new(faces, job);
-        let mut rows = Rows::new(faces, &places, &group.sites);
+        let mut rows = Rows::new(faces, &places);
         for (at, face) in faces.all.iter().enumerate() {
             let is_affine = face.system.is_affine;
             let mut flood =
