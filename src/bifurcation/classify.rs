@@ -18,6 +18,9 @@ use crate::solve::{Resolution, Status};
 /// near to every other equilibrium by the measure of `pairing`.
 const RUNAWAY: f64 = 0.2;
 
+/// The further states that are tried as the coordinate of a fold.
+const COORDINATES: usize = 5;
+
 pub struct Bracket<'a> {
     pub system: &'a System,
     pub axis: usize,
@@ -211,7 +214,11 @@ impl Bracket<'_> {
     }
 
     fn fold(&self, side: Side) -> Option<Change> {
-        let at = confirm::fold(self.guess(side), self.turning_state(side)?)?;
+        // Where flows nearly cancel, another coordinate may keep more digits.
+        let fastest = side.fastest_growing().into_iter().chain(side.member.model.live.iter().copied());
+        let others = fastest.take(if self.system.states > 3 { COORDINATES } else { 0 });
+        let mut coordinates = self.turning_state(side).into_iter().chain(others);
+        let at = coordinates.find_map(|state| confirm::fold(self.guess(side), state))?;
         self.confirmed(EventKind::Fold, side, &at)
     }
 

@@ -54,7 +54,6 @@ pub struct Locator<'a> {
     prober: Prober<'a>,
     scratch: Vec<f64>,
     edge: Edge,
-    resolution: Resolution,
     searched: Vec<(f64, f64)>,
     /// What the edge in hand has taken.
     solves: u32,
@@ -78,7 +77,6 @@ impl<'a> Locator<'a> {
             prober: Prober::new(solver),
             scratch: Vec::new(),
             edge: Edge { point: 0, axis: 0, signatures: Default::default() },
-            resolution: solver.resolution(),
             searched: solver.domain_searched(),
             solves: 0,
             allowed_solves: SOLVES,
@@ -189,6 +187,10 @@ impl<'a> Locator<'a> {
         }
     }
 
+    fn resolution(&self) -> Resolution {
+        self.solver.resolution(self.prober.source)
+    }
+
     fn allow_for(&mut self, one: &Sample, other: &Sample) {
         self.allowed_solves = SOLVES + SOLVES_PER_LABEL * one.distance(other) as u32;
     }
@@ -242,7 +244,7 @@ impl<'a> Locator<'a> {
                 ((second - first).abs(), ROUNDING * (along.value(along.points() - 1) - first).abs())
             }
         };
-        self.zoom * (self.resolution.bracket * value.abs()).max(floor).min(cell / 8.0)
+        self.zoom * (self.resolution().bracket * value.abs()).max(floor).min(cell / 8.0)
     }
 
     fn solve(&mut self, sites: &[Site]) -> Vec<Sample> {
@@ -276,7 +278,7 @@ impl<'a> Locator<'a> {
             sample.members.iter().filter(|member| member.label.kind == Kind::NonHyperbolic);
         (
             sample.status == Status::Incomplete,
-            if self.resolution.signs_every_real_part { 0 } else { unsigned.count() },
+            if self.resolution().signs_every_real_part { 0 } else { unsigned.count() },
         )
     }
 
@@ -348,7 +350,7 @@ impl<'a> Locator<'a> {
     fn classify(&mut self, below: &Sample, above: &Sample, value: f64) {
         let mut found = self.changes(below, above, value);
         // Rough states can be too far off to show which equilibria continue each other.
-        if found.iter().any(Change::is_unnamed) && self.resolution.can_refine {
+        if found.iter().any(Change::is_unnamed) && self.resolution().can_refine {
             let sites = [below.value, above.value].map(|value| self.site(value));
             if let [below, above] = &self.solve_for(Detail::Rows, &sites)[..] {
                 found = self.changes(below, above, value);
@@ -381,7 +383,7 @@ impl<'a> Locator<'a> {
         let is_crowded =
             self.found[start..].iter().any(Change::is_unnamed) || below.distance(above) > 3;
         let can_zoom = self.zoom == 1.0
-            && self.resolution.can_refine
+            && self.resolution().can_refine
             && [below.status, above.status] == [Status::Complete; 2];
         if !(is_crowded && can_zoom) {
             return;
@@ -480,7 +482,7 @@ impl<'a> Locator<'a> {
         for _ in 0..12 {
             let middle = ends[0].midpoint(ends[1]);
             if ends[1] - ends[0] <= 2.5 * Resolution::FINEST * middle.abs()
-                || self.resolution.can_refine
+                || self.resolution().can_refine
                 || self.is_spent()
             {
                 break;

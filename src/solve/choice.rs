@@ -26,6 +26,8 @@ const COUNTED_SAMPLE: u32 = 6;
 /// The points that intervals are tried on, and the boxes that each may take.
 const BOXED_SAMPLE: u32 = 3;
 const SAMPLE_BOXES: usize = 6000;
+/// A box costs about the square of the states, so above this many the sample takes fewer.
+const BOXED_STATES: usize = 8;
 /// A point takes counting about this many Newton steps on each root.
 const STEPS_PER_POINT: usize = 4;
 /// A box of the interval solver costs about this many products of residues for each state.
@@ -181,6 +183,7 @@ impl Chooser<'_> {
     }
 
     fn settled_within(&self, solver: &IntervalSolver, boxes: usize) -> Vec<bool> {
+        let boxes = boxes * BOXED_STATES.pow(2) / self.system.states.max(BOXED_STATES).pow(2);
         self.sampled(BOXED_SAMPLE, |job| {
             SiteIndex::all(job.sites.count())
                 .map(|site| solver.settles_within(boxes, site, job))

@@ -22,6 +22,14 @@ impl Resolution {
     pub const FINEST: f64 = 4e-10;
     /// Beside a fold two roots are then 1e-3 apart, which doubles still separate.
     const IN_DOUBLES: f64 = 1e-7;
+
+    pub(super) fn new(is_exact: bool) -> Self {
+        Self {
+            bracket: if is_exact { Self::FINEST } else { Self::IN_DOUBLES },
+            can_refine: is_exact,
+            signs_every_real_part: is_exact,
+        }
+    }
 }
 
 pub enum Engine {
@@ -51,15 +59,6 @@ impl Engine {
             Self::Interval(_) => Method::Interval,
             Self::Counting(_) => Method::Counting,
             Self::Search(..) => Method::Search,
-        }
-    }
-
-    pub fn resolution(&self) -> Resolution {
-        let is_exact = self.method() == Method::Elimination;
-        Resolution {
-            bracket: if is_exact { Resolution::FINEST } else { Resolution::IN_DOUBLES },
-            can_refine: is_exact,
-            signs_every_real_part: is_exact,
         }
     }
 

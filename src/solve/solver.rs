@@ -120,8 +120,8 @@ impl Solver {
         &self.system
     }
 
-    pub(crate) fn resolution(&self) -> Resolution {
-        self.engine.resolution()
+    pub(crate) fn resolution(&self, source: Source) -> Resolution {
+        Resolution::new(source == Source::Solver && self.method() == Method::Elimination)
     }
 
     pub(crate) fn has_search(&self) -> bool {
@@ -131,8 +131,7 @@ impl Solver {
     /// Whether events are best closed in on from [`Source::Guides`], since a proof is dear.
     pub(crate) fn prefers_guides(&self) -> bool {
         match self.engine {
-            Engine::Elimination(_) => false,
-            Engine::Interval(_) => self.has_search() && self.system.states >= MANY_STATES,
+            Engine::Elimination(_) | Engine::Interval(_) => self.has_search() && self.system.states >= MANY_STATES,
             Engine::Counting(_) | Engine::Search(..) => true,
         }
     }

@@ -22,11 +22,16 @@ use crate::solve::follow::face::{Equations, Face};
 /// Paths from scattered points in one round.
 const STARTS: usize = 8;
 /// Rounds in which nothing is gained, before the rest of the count is taken for multiple roots.
-const PATIENCE: usize = 24;
+const PATIENCE: usize = 40;
 /// The numbers change back in so many straight legs, each by a modest factor.
-const LEGS: usize = 12;
+const LEGS: usize = 6;
+
+/// The most roots that go around one loop. A new loop gains more than further roots on this one.
+const LOOPED: usize = 24;
 
 type Point = Vec<Complex64>;
+/// Points, each with a number that says where it came from.
+type Tagged = Vec<(usize, Point)>;
 
 /// A growing set of a system's roots at the symbols `base`.
 struct Finder<'a> {
@@ -80,22 +85,27 @@ pub fn first_set(
     let target = [base, &numbers].concat();
     let random = target.iter().map(|_| own.random(-0.1, 0.1)).collect();
     let mut relative = Finder::new(face, &free, random, ring);
-    let mut carried = 0;
+    // For each root of the relative, whether it has given the model one.
+    let mut has_served = Vec::new();
     let mut idle = 0;
     while own.roots.count() < count {
         let before = own.roots.count() + relative.roots.count();
-        relative.scatter([-0.5, 0.5])?;
-        relative.go_around(0.3)?;
-        // Roots that were lost on the way are carried again, along another.
-        if idle % 4 == 3 {
-            carried = 0;
+        if relative.roots.count() < count || idle > 0 {
+            relative.scatter([-0.5, 0.5])?;
         }
-        let new =
-            relative.roots.iter().skip(std::mem::replace(&mut carried, relative.roots.count()));
-        let new = new.map(|root| root.centre.to_vec()).collect();
-        let way = relative.way_to(&target);
-        own.keep(&relative.carry(idle > 0, new, &way, LONGEST_STEPS[usize::from(idle > 4)])?);
-        if idle > 0 && own.roots.count() < count {
+        if relative.roots.count() < count || idle > 0 {
+            relative.go_around(0.3)?;
+        }
+        has_served.resize(relative.roots.count(), false);
+        if relative.roots.count() >= count || idle > 0 {
+            // A path that jumps takes another's credit, so now and then all are carried again.
+            let due = relative.roots.iter().enumerate().filter(|root| !has_served[root.0] || idle % 4 == 3);
+            let due = due.map(|(at, root)| (at, root.centre.to_vec())).collect();
+            let way = relative.way_to(&target);
+            let arrived = relative.carry(true, due, &way, LONGEST_STEPS[usize::from(idle > 4)])?;
+            own.keep(&arrived).into_iter().for_each(|at| has_served[at] = true);
+        }
+        if idle > 2 && own.roots.count() < count {
             own.scatter([-1.0, 7.0])?;
             own.go_around(1.5)?;
         }
@@ -139,27 +149,21 @@ impl<'a> Finder<'a> {
             * power(10.0, low + (high - low) * self.rng.f64())
     }
 
-    fn track(&self, paths: &mut Paths<Complex64>) -> Budgeted<Vec<Point>> {
-        self.ring
-            .charge(paths.track::<ComplexPack>(self.system) as usize * step_cost(self.system))?;
-        let arrived = (0..paths.count()).filter(|&path| paths.has_arrived(path));
-        Ok(arrived.map(|path| paths.point(path).to_vec()).collect())
+    /// The ends of the paths that arrive, each with the tag of its start.
+    fn track(&self, paths: &mut Paths<Complex64>, tags: impl Iterator<Item = usize>) -> Budgeted<Tagged> {
+        self.ring.charge(paths.track::<ComplexPack>(self.system) as usize * step_cost(self.system))?;
+        let arrived = tags.zip(0..paths.count()).filter(|path| paths.has_arrived(path.1));
+        Ok(arrived.map(|(tag, path)| (tag, paths.point(path).to_vec())).collect())
     }
 
     /// What is left of the `points` after a way through these symbols.
-    fn carry(
-        &self,
-        is_precise: bool,
-        mut points: Vec<Point>,
-        way: &[Point],
-        longest_step: f64,
-    ) -> Budgeted<Vec<Point>> {
+    fn carry(&self, is_precise: bool, mut points: Tagged, way: &[Point], longest_step: f64) -> Budgeted<Tagged> {
         for leg in way.windows(2) {
             let mut paths = Paths::new(self.system);
             paths.longest_step = longest_step;
             paths.is_precise = is_precise;
-            points.iter().for_each(|point| paths.push(point, point, [&leg[0], &leg[1]]));
-            points = self.track(&mut paths)?;
+            points.iter().for_each(|(_, point)| paths.push(point, point, [&leg[0], &leg[1]]));
+            points = self.track(&mut paths, points.iter().map(|point| point.0))?;
         }
         Ok(points)
     }
@@ -181,15 +185,15 @@ impl<'a> Finder<'a> {
             .collect()
     }
 
-    fn keep(&mut self, points: &[Point]) {
+    /// Returns the tags of the points that are new roots.
+    fn keep(&mut self, points: &Tagged) -> Vec<usize> {
         let mut candidates = Candidates::new(self.system, COMPLEX_TOLERANCE);
-        for point in points {
+        for (_, point) in points {
             candidates.push_exact(point, &self.base);
         }
         candidates.prove::<ComplexPack>(self.system);
-        for root in candidates.all_proved().filter(|&root| self.face.owns(root)) {
-            self.roots.push_if_new(root);
-        }
+        let is_new = |&at: &usize| candidates.proved(at).is_some_and(|root| self.face.owns(root) && self.roots.push_if_new(root));
+        (0..points.len()).filter(is_new).map(|at| points[at].0).collect()
     }
 
     /// A point whose size is within these `decades`, or one that differs from a known root.
@@ -224,7 +228,7 @@ impl<'a> Finder<'a> {
             let offset = Vec::from_iter(system.residuals.outputs().map(|slot| slots[slot].get(0)));
             paths.push_with_offsets(&guess, [&self.base[..]; 2], [&offset, &zero]);
         }
-        let points = self.track(&mut paths)?;
+        let points = self.track(&mut paths, 0..)?;
         self.keep(&points);
         Ok(())
     }
@@ -234,7 +238,9 @@ impl<'a> Finder<'a> {
         let base = self.base.clone();
         let [first, second] = [(); 2]
             .map(|()| base.iter().map(|symbol| symbol * self.random(-decades, decades)).collect());
-        let points = self.roots.iter().map(|root| root.centre.to_vec()).collect();
+        let mut points = Vec::from_iter(self.roots.iter().map(|root| root.centre.to_vec()).enumerate());
+        self.rng.shuffle(&mut points);
+        points.truncate(LOOPED);
         let points = self.carry(false, points, &[base.clone(), first, second, base], 1.0)?;
         self.keep(&points);
         Ok(())

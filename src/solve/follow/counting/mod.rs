@@ -15,6 +15,7 @@ mod anchors;
 mod first_set;
 mod march;
 mod polynomials;
+mod positive_sums;
 
 use std::ops::Range;
 
@@ -44,6 +45,10 @@ const RUNS: usize = 24;
 const LONGEST_RUN: usize = 128;
 /// A replay of so many products takes about as long as the face's roots do.
 const CHEAP_REPLAY: usize = 1500;
+/// Once the roots are counted they are nearly always found, so that may take this many budgets.
+const PATH_BUDGET: u64 = 10;
+/// Exact algebra on one point passes its budget with more states than this.
+const RESCUED_STATES: usize = 6;
 /// Products of residues that the counts of one point may take.
 const RECOUNT_BUDGET: u64 = 200_000_000;
 
@@ -187,9 +192,11 @@ impl Plan {
         if !faces.take_all(MAX_FACES) {
             return Err(Uncountable::TooManyFaces);
         }
+        if std::env::var("NOSUM").is_err() { positive_sums::exclude_zeros(&mut faces); }
         let lattice = Lattice::new(grid, fixed, ANCHORS, 0.5);
         let anchors = Anchors::new(&lattice.places(&faces.symbols));
         let ring = Ring::with_budget(budget);
+        let paths = Ring::with_budget(PATH_BUDGET * budget);
         let symbols = Residue::draw(faces.system.ranges.len());
         let mut counted: Vec<CountedFace> = Vec::new();
         for face in &faces.all {
@@ -203,10 +210,10 @@ impl Plan {
                 .and_then(|all| all.checked_sub(inherited))
                 .ok_or(Uncountable::NotIsolated)?;
             let t1 = t0.elapsed();
-            let b1 = ring.remaining();
+            let b1 = ring.remaining(); let p1 = paths.remaining();
             let first = match face.system.is_affine {
                 true => Roots::new(face.live.len()),
-                false => first_set(face, &anchors.symbols[anchors.base], own, &ring)?,
+                false => first_set(face, &anchors.symbols[anchors.base], own, &paths)?,
             };
             if std::env::var("DBG").is_ok() && !face.system.is_affine {
                 eprintln!(
@@ -214,7 +221,7 @@ impl Plan {
                     face.live.len(),
                     b0 - b1,
                     t0.elapsed() - t1,
-                    b1 - ring.remaining(),
+                    p1 - paths.remaining(),
                     count.replay.as_ref().map(Replay::cost)
                 );
             }
@@ -284,8 +291,8 @@ impl Plan {
             if std::env::var("DBG").is_ok() {
                 eprintln!("short {site:?} {shortfalls:?}");
             }
-            if std::env::var("DBG").is_err()
-                && site.moved.is_none()
+            let is_worth_algebra = rows.is_degenerate[place] || job.system.states <= RESCUED_STATES;
+if is_worth_algebra && site.moved.is_none()
                 && rescue.is_some_and(|rescue| rescue(position, job))
             {
                 rescued.push(place);
