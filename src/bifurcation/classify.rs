@@ -215,7 +215,8 @@ impl Bracket<'_> {
 
     fn fold(&self, side: Side) -> Option<Change> {
         // Where flows nearly cancel, another coordinate may keep more digits.
-        let fastest = side.fastest_growing().into_iter().chain(side.member.model.live.iter().copied());
+        let fastest =
+            side.fastest_growing().into_iter().chain(side.member.model.live.iter().copied());
         let others = fastest.take(if self.system.states > 3 { COORDINATES } else { 0 });
         let mut coordinates = self.turning_state(side).into_iter().chain(others);
         let at = coordinates.find_map(|state| confirm::fold(self.guess(side), state))?;

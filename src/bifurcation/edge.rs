@@ -60,6 +60,8 @@ pub struct Locator<'a> {
     allowed_solves: u32,
     incomplete_solves: u32,
     is_hopeless: bool,
+    /// Whether a grid point was a side of a tiny bracket.
+    has_reached_an_end: bool,
     /// 1, or [`ZOOM`] within a crowded bracket.
     zoom: f64,
     found: Vec<Change>,
@@ -82,6 +84,7 @@ impl<'a> Locator<'a> {
             allowed_solves: SOLVES,
             incomplete_solves: 0,
             is_hopeless: false,
+            has_reached_an_end: false,
             zoom: 1.0,
             found: Vec::new(),
         }
@@ -108,6 +111,8 @@ impl<'a> Locator<'a> {
         self.allowed_solves = SOLVES;
         self.incomplete_solves = 0;
         self.is_hopeless = false;
+        self.has_reached_an_end = false;
+        self.found.clear();
     }
 
     /// Adds the events on these edges. Unless the equilibria at their ends are `known`, those are
@@ -140,48 +145,67 @@ impl<'a> Locator<'a> {
         }
     }
 
-    /// Follows the equilibria at the two ends, and asks the solver only if that leaves an event
-    /// unnamed, or the edge is wide, or an event may lie on an end.
+    /// Follows the equilibria at the two ends. It asks the solver only if the edge is wide, or if
+    /// that leaves an event unnamed.
     fn explain_from(&mut self, known: &KnownEquilibria) {
         let edge = self.edge;
         let points = [edge.point, edge.point + self.grid.stride(edge.axis)];
         let [Some(first), Some(second)] = points.map(|point| known.at(point)) else { return };
-        let guides = || first.1.iter().chain(&second.1).copied();
-        let members = first.1.len().max(second.1.len());
-        let is_plain = guides().all(|guide| guide.label.kind.is_hyperbolic())
-            && ![first.0, second.0].contains(&Status::Continuum);
-        if is_plain && self.is_narrow(self.ends(&edge)) {
-            let labels = [&first.1, &second.1].map(|guides| guides.iter().map(|guide| guide.label));
-            let supports = differing_supports(labels);
-            let is_kept =
-                |guide: &Guide| members <= BYSTANDERS || supports.contains(&guide.label.support);
-            let mut ends =
-                [(points[0], &first.1), (points[1], &second.1)].map(|(point, guides)| {
-                    let kept = Vec::from_iter(guides.iter().copied().filter(is_kept));
-                    Sample::of_guides(
-                        Site::on_grid(point),
-                        &kept,
-                        edge.axis,
-                        self.grid,
-                        &mut self.prober.models,
-                    )
-                });
-            ends.sort_by(|a, b| a.value.total_cmp(&b.value));
-            self.prober.source = Source::Guides;
-            self.allow_for(&ends[0], &ends[1]);
-            self.between(&ends[0], &ends[1]);
-            if members > CROWD || !self.found.iter().any(Change::is_unnamed) {
+        let statuses = [first.0, second.0];
+        let ends = [first.1, second.1];
+        if self.is_narrow(self.ends(&edge)) && !statuses.contains(&Status::Continuum) {
+            if !self.explain_plainly(&ends) {
+                self.explain_by(Source::Guides, &ends);
+            }
+            if ends[0].len().max(ends[1].len()) > CROWD
+                || !self.found.iter().any(Change::is_unnamed)
+            {
                 return;
             }
-            self.found.clear();
         }
         let is_beyond_proof = match self.solver.method() {
-            Method::Interval => [first.0, second.0] == [Status::Incomplete; 2],
+            Method::Interval => statuses == [Status::Incomplete; 2],
             method => method == Method::Search,
         };
-        self.begin(edge, if is_beyond_proof { Source::Search } else { Source::Solver });
-        self.prober.guide_by(guides());
-        if let Ok([first, second]) = <[Sample; 2]>::try_from(self.solve(&self.inside(&edge))) {
+        self.explain_by(if is_beyond_proof { Source::Search } else { Source::Solver }, &ends);
+    }
+
+    /// Takes the grid points themselves for the two sides. Returns false if an event may lie on one.
+    fn explain_plainly(&mut self, ends: &[Vec<Guide>; 2]) -> bool {
+        let edge = self.edge;
+        // A parameter of zero often takes a state to zero with it.
+        if self.ends(&edge).contains(&0.0)
+            || ends.iter().flatten().any(|guide| !guide.label.kind.is_hyperbolic())
+        {
+            return false;
+        }
+        let supports = differing_supports(
+            ends.each_ref().map(|guides| guides.iter().map(|guide| guide.label)),
+        );
+        let are_few = ends.iter().all(|guides| guides.len() <= BYSTANDERS);
+        let mut sides = [0, 1].map(|end| {
+            let kept =
+                ends[end].iter().filter(|guide| are_few || supports.contains(&guide.label.support));
+            let site = Site::on_grid(edge.point + end as u64 * self.grid.stride(edge.axis));
+            Sample::of_guides(
+                site,
+                &Vec::from_iter(kept.copied()),
+                edge.axis,
+                self.grid,
+                &mut self.prober.models,
+            )
+        });
+        sides.sort_by(|a, b| a.value.total_cmp(&b.value));
+        self.begin(edge, Source::Guides);
+        self.allow_for(&sides[0], &sides[1]);
+        self.between(&sides[0], &sides[1]);
+        !self.has_reached_an_end
+    }
+
+    fn explain_by(&mut self, source: Source, ends: &[Vec<Guide>; 2]) {
+        self.begin(self.edge, source);
+        self.prober.guide_by(ends.iter().flatten().copied());
+        if let Ok([first, second]) = <[Sample; 2]>::try_from(self.solve(&self.inside(&self.edge))) {
             self.allow_for(&first, &second);
             self.explain_edge(first, second);
         }
@@ -378,6 +402,7 @@ impl<'a> Locator<'a> {
     /// Classifies a tiny bracket. Beside a point where two curves touch it may hold two events, which
     /// a finer bracket tells apart.
     fn disentangle(&mut self, below: &Sample, above: &Sample, value: f64) {
+        self.has_reached_an_end |= below.is_on_grid() || above.is_on_grid();
         let start = self.found.len();
         self.classify(below, above, value);
         let is_crowded =

@@ -11,42 +11,98 @@ pub const NUDGE: f64 = 1e-4;
 /// A Newton step of this relative size leaves an error of about its square, which is rounding.
 const LAST_STEP: f64 = 1e-7;
 
-/// Where Newton's method puts an event between the samples. It starts from each equilibrium that
-/// differs, with the test functions that a linear forecast brings to zero soonest.
+/// The starts from which Newton's method is tried.
+const ATTEMPTS: usize = 4;
+/// A test is followed if its tangent reaches zero within so many times the way between the samples.
+const REACH: f64 = 4.0;
+/// From so many states on, a forecast costs too much to be made for every equilibrium first.
+const DEAR_FORECASTS: usize = 4;
+
+type Start<'a> = (f64, &'a BranchSample, TestFunction);
+
+/// Where Newton's method puts an event between the samples. It starts from the equilibria that
+/// differ, with the test functions that a linear forecast brings to zero soonest.
 pub fn estimate(
     system: &System,
     axis: usize,
     [below, above]: [&Sample; 2],
     scratch: &mut Vec<f64>,
 ) -> Option<f64> {
-    let mut starts: SmallVec<[(f64, &BranchSample, TestFunction); 8]> = SmallVec::new();
-    for (from, to) in [(below, above), (above, below)] {
-        let across = to.value - from.value;
-        for member in from.unlike(to) {
-            let nudge = NUDGE * across;
-            let ahead = member.after(nudge);
-            for test in tests(system, member) {
-                let [now, soon] =
-                    [&member.at, &ahead].map(|at| test.value(&member.model, at, scratch));
-                let share = now / (now - soon) * nudge / across;
-                starts.extend((0.0..4.0).contains(&share).then_some((share, member, test)));
-            }
-        }
-    }
-    starts.sort_by(|a, b| a.0.total_cmp(&b.0));
     let width = above.value - below.value;
-    starts.into_iter().take(4).find_map(|(_, member, test)| {
-        let model = &*member.model;
-        let mut at = member.at.clone();
-        let scales = member.scales(width);
-        Defining { model, test, axes: &[axis], scales: &scales }.solve(
-            &mut at,
-            &[],
-            LAST_STEP,
-            scratch,
-        )?;
-        Some(at[model.states + axis]).filter(|&value| below.value < value && value < above.value)
+    let mut members = Vec::new();
+    for (from, to) in [(below, above), (above, below)] {
+        let surplus = |member: &BranchSample| {
+            let [own, other] = [from, to].map(|side| {
+                side.labels().filter(|label| label.support == member.label.support).count()
+            });
+            own.saturating_sub(other)
+        };
+        members
+            .extend(from.unlike(to).map(|member| (member, to.value - from.value, surplus(member))));
+    }
+    let mut attempts = 0..ATTEMPTS;
+    let mut solve = |mut starts: Vec<Start>, scratch: &mut Vec<f64>| {
+        starts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        starts.into_iter().zip(&mut attempts).find_map(|((_, member, test), _)| {
+            let model = &*member.model;
+            let mut at = member.at.clone();
+            let scales = member.scales(width);
+            Defining { model, test, axes: &[axis], scales: &scales }.solve(
+                &mut at,
+                &[],
+                LAST_STEP,
+                scratch,
+            )?;
+            Some(at[model.states + axis])
+                .filter(|&value| below.value < value && value < above.value)
+        })
+    };
+    if system.states < DEAR_FORECASTS {
+        let starts = members.iter().flat_map(|&(member, across, _)| {
+            forecasts(member, across, tests(system, member), scratch)
+        });
+        return solve(starts.collect(), scratch);
+    }
+    // One that goes on across the event has the smoothest test, and a pair that ends there a fold's.
+    members.sort_by_key(|&(member, _, surplus)| {
+        (surplus > 0, surplus < 2, member.label.support.len())
+    });
+    members.into_iter().find_map(|(member, across, surplus)| {
+        let fold =
+            (surplus > 1).then(|| forecasts(member, across, [TestFunction::Singular], scratch));
+        fold.and_then(|starts| solve(starts, scratch)).or_else(|| {
+            let mut starts = forecasts(member, across, tests(system, member), scratch);
+            starts.sort_by(|a, b| a.0.total_cmp(&b.0));
+            starts.truncate(1);
+            solve(starts, scratch)
+        })
     })
+}
+
+/// The tests whose tangents lead to zero, each with the share of the way `across` at which it does.
+fn forecasts<'a>(
+    member: &'a BranchSample,
+    across: f64,
+    tests: impl IntoIterator<Item = TestFunction>,
+    scratch: &mut Vec<f64>,
+) -> Vec<Start<'a>> {
+    let nudge = NUDGE * across;
+    let ahead = member.after(nudge);
+    let mut spectra = None;
+    let forecast = |test: TestFunction| {
+        let places = [&member.at, &ahead];
+        let [now, soon] = match test {
+            TestFunction::Rank(rank) => {
+                let spectra = spectra
+                    .get_or_insert_with(|| places.map(|at| member.model.spectrum(at, scratch)));
+                spectra.each_ref().map(|spectrum| spectrum[rank].re)
+            }
+            _ => places.map(|at| test.value(&member.model, at, scratch)),
+        };
+        let share = now / (now - soon) * nudge / across;
+        (0.0..REACH).contains(&share).then_some((share, member, test))
+    };
+    tests.into_iter().filter_map(forecast).collect()
 }
 
 fn tests(system: &System, member: &BranchSample) -> SmallVec<[TestFunction; 8]> {

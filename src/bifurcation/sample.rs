@@ -123,6 +123,10 @@ impl Sample {
         Self::of_members(self.site, self.value, kept.cloned().collect())
     }
 
+    pub fn is_on_grid(&self) -> bool {
+        self.site.moved.is_none()
+    }
+
     pub fn labels(&self) -> impl Iterator<Item = Label> {
         self.members.iter().map(|member| member.label)
     }

@@ -81,6 +81,7 @@ impl Node {
     }
 
     /// Its value, from those of the nodes before it and of the variables.
+    #[inline]
     pub(super) fn evaluate<T: Number>(
         self,
         values: &[T],

@@ -12,6 +12,8 @@ use crate::expr::batch::vectorised;
 
 /// A relative correction this small is accepted at once, since it may be rounding alone.
 const NEGLIGIBLE_STEP: f64 = 1e-7;
+/// So is this one after a forecast, which a root that has run smoothly so far bears out.
+const FORETOLD_STEP: f64 = 3e-5;
 /// The relative error to be left within a path, and at its end.
 const ERROR_WITHIN: f64 = 1e-5;
 const ERROR_AT_END: f64 = 1e-7;
@@ -45,6 +47,8 @@ pub struct Paths<T> {
     pub reached: Vec<f64>,
     /// The longest step of `t`. A shorter one makes a jump less likely.
     pub longest_step: f64,
+    /// The corrections after which a path is given up.
+    pub patience: u32,
     /// Whether residuals take twice the digits of a double.
     pub is_precise: bool,
 }
@@ -60,6 +64,7 @@ impl<T: Scalar> Paths<T> {
             offsets: Vec::new(),
             reached: Vec::new(),
             longest_step: 1.0,
+            patience: MAX_WORK,
             is_precise: false,
         }
     }
@@ -122,21 +127,28 @@ struct Lane {
     corrections: u32,
     last_size: f64,
     was_rejected: bool,
-    work: u32,
+    /// Whether it came with a velocity, and has had no correction yet.
+    is_foretold: bool,
+    corrections_left: u32,
 }
 
 impl Lane {
     /// Judges a correction of this relative size. Returns whether the step is accepted, if it is over.
     fn judge(&mut self, size: f64, is_affine: bool) -> Option<bool> {
         self.corrections += 1;
-        self.work += 1;
+        self.corrections_left = self.corrections_left.saturating_sub(1);
         let ratio = size / std::mem::replace(&mut self.last_size, size);
         let allowed = if self.goal == 1.0 { ERROR_AT_END } else { ERROR_WITHIN };
         let is_first = self.corrections == 1;
         if !size.is_finite() {
             Some(false)
         } else if is_affine
-            || size <= NEGLIGIBLE_STEP
+            || size
+                <= if std::mem::take(&mut self.is_foretold) {
+                    FORETOLD_STEP
+                } else {
+                    NEGLIGIBLE_STEP
+                }
             || (!is_first && ratio < SIMPLE_ROOT && size * ratio * ratio < allowed && size < 0.01)
         {
             Some(true)
@@ -166,7 +178,7 @@ impl Lane {
         self.corrections = 0;
         self.was_rejected = !is_accepted;
         let is_blocked = step < (BLOCKED * self.time.min(left)).max(SHORTEST_STEP);
-        self.is_over = self.time == 1.0 || is_blocked || self.work >= MAX_WORK;
+        self.is_over = self.time == 1.0 || is_blocked || self.corrections_left == 0;
     }
 }
 
@@ -233,7 +245,14 @@ impl<'a, P: Pack> Tracker<'a, P> {
         let path = self.next_path;
         let n = paths.unknowns;
         self.next_path += 1;
-        self.lanes[lane] = Lane { path: Some(path), goal: self.longest_step, ..Lane::default() };
+        self.lanes[lane] = Lane {
+            path: Some(path),
+            goal: self.longest_step,
+            corrections_left: paths.patience,
+            ..Lane::default()
+        };
+        self.lanes[lane].is_foretold =
+            paths.velocities[path * n..][..n].iter().any(|speed| speed.size() > 0.0);
         let point = paths.point(path);
         load(&mut self.accepted, lane, point);
         load(&mut self.velocities, lane, &paths.velocities[path * n..]);

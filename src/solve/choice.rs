@@ -22,7 +22,7 @@ const SMALL_GRID: u64 = 64;
 /// A point in extended precision costs as much as counting does at some dozens.
 const DOUBTS_IN_64: u32 = 2;
 /// The points that counting is tried on. It may fail at one.
-const COUNTED_SAMPLE: u32 = 6;
+const COUNTED_SAMPLE: u32 = 4;
 /// The points that intervals are tried on, and the boxes that each may take.
 const BOXED_SAMPLE: u32 = 3;
 const SAMPLE_BOXES: usize = 6000;

@@ -131,7 +131,9 @@ impl Solver {
     /// Whether events are best closed in on from [`Source::Guides`], since a proof is dear.
     pub(crate) fn prefers_guides(&self) -> bool {
         match self.engine {
-            Engine::Elimination(_) | Engine::Interval(_) => self.has_search() && self.system.states >= MANY_STATES,
+            Engine::Elimination(_) | Engine::Interval(_) => {
+                self.has_search() && self.system.states >= MANY_STATES
+            }
             Engine::Counting(_) | Engine::Search(..) => true,
         }
     }

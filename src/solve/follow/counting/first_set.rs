@@ -99,10 +99,19 @@ pub fn first_set(
         has_served.resize(relative.roots.count(), false);
         if relative.roots.count() >= count || idle > 0 {
             // A path that jumps takes another's credit, so now and then all are carried again.
-            let due = relative.roots.iter().enumerate().filter(|root| !has_served[root.0] || idle % 4 == 3);
+            let due = relative
+                .roots
+                .iter()
+                .enumerate()
+                .filter(|root| !has_served[root.0] || idle % 4 == 3);
             let due = due.map(|(at, root)| (at, root.centre.to_vec())).collect();
             let way = relative.way_to(&target);
-            let arrived = relative.carry(true, due, &way, LONGEST_STEPS[usize::from(idle > 4)])?;
+            let arrived = relative.carry(
+                has_served.contains(&true) || idle > 0,
+                due,
+                &way,
+                LONGEST_STEPS[usize::from(idle > 4)],
+            )?;
             own.keep(&arrived).into_iter().for_each(|at| has_served[at] = true);
         }
         if idle > 2 && own.roots.count() < count {
@@ -150,14 +159,25 @@ impl<'a> Finder<'a> {
     }
 
     /// The ends of the paths that arrive, each with the tag of its start.
-    fn track(&self, paths: &mut Paths<Complex64>, tags: impl Iterator<Item = usize>) -> Budgeted<Tagged> {
-        self.ring.charge(paths.track::<ComplexPack>(self.system) as usize * step_cost(self.system))?;
+    fn track(
+        &self,
+        paths: &mut Paths<Complex64>,
+        tags: impl Iterator<Item = usize>,
+    ) -> Budgeted<Tagged> {
+        self.ring
+            .charge(paths.track::<ComplexPack>(self.system) as usize * step_cost(self.system))?;
         let arrived = tags.zip(0..paths.count()).filter(|path| paths.has_arrived(path.1));
         Ok(arrived.map(|(tag, path)| (tag, paths.point(path).to_vec())).collect())
     }
 
     /// What is left of the `points` after a way through these symbols.
-    fn carry(&self, is_precise: bool, mut points: Tagged, way: &[Point], longest_step: f64) -> Budgeted<Tagged> {
+    fn carry(
+        &self,
+        is_precise: bool,
+        mut points: Tagged,
+        way: &[Point],
+        longest_step: f64,
+    ) -> Budgeted<Tagged> {
         for leg in way.windows(2) {
             let mut paths = Paths::new(self.system);
             paths.longest_step = longest_step;
@@ -192,7 +212,11 @@ impl<'a> Finder<'a> {
             candidates.push_exact(point, &self.base);
         }
         candidates.prove::<ComplexPack>(self.system);
-        let is_new = |&at: &usize| candidates.proved(at).is_some_and(|root| self.face.owns(root) && self.roots.push_if_new(root));
+        let is_new = |&at: &usize| {
+            candidates
+                .proved(at)
+                .is_some_and(|root| self.face.owns(root) && self.roots.push_if_new(root))
+        };
         (0..points.len()).filter(is_new).map(|at| points[at].0).collect()
     }
 
@@ -238,7 +262,8 @@ impl<'a> Finder<'a> {
         let base = self.base.clone();
         let [first, second] = [(); 2]
             .map(|()| base.iter().map(|symbol| symbol * self.random(-decades, decades)).collect());
-        let mut points = Vec::from_iter(self.roots.iter().map(|root| root.centre.to_vec()).enumerate());
+        let mut points =
+            Vec::from_iter(self.roots.iter().map(|root| root.centre.to_vec()).enumerate());
         self.rng.shuffle(&mut points);
         points.truncate(LOOPED);
         let points = self.carry(false, points, &[base.clone(), first, second, base], 1.0)?;

@@ -2,7 +2,8 @@
 //!
 //! The runs advance together, so that their roots fill the vector lanes. Real roots stay in real
 //! arithmetic, and one of each conjugate pair stands for both. A site at which that leaves the set
-//! short, as just beyond a fold, gets the rest from an anchor.
+//! short, as just beyond a fold, gets the rest by a detour through complex symbols, or else from an
+//! anchor.
 
 use std::ops::Range;
 
@@ -18,6 +19,13 @@ use crate::solve::follow::rows::REAL_TOLERANCE;
 
 /// A path that got this far is worth a test, which takes Newton steps of its own.
 const NEARLY_THERE: f64 = 0.999;
+
+/// Three sets foretell the next by a parabola.
+const HISTORY: usize = 3;
+/// Corrections on the straight way to a neighbour, after which a detour is the cheaper.
+const PATIENCE: u32 = 14;
+/// Runners that are short wait for each other until they are this share of all.
+const WAITING: usize = 2;
 
 /// Distinct proved roots at one place.
 struct RootSet {
@@ -52,11 +60,29 @@ impl RootSet {
     }
 }
 
-/// A run, with the last full set on it, and the one before if that has the same order.
 struct Runner {
     places: Range<usize>,
-    last: Option<RootSet>,
-    before: Option<RootSet>,
+    /// The last full sets, newest first, as far as their roots have the same order.
+    history: SmallVec<[RootSet; HISTORY]>,
+    /// What is known at the next place, while that is not enough.
+    short: Option<RootSet>,
+    /// The roots of the last set that did not get there.
+    lost: Vec<Vec<Complex64>>,
+}
+
+/// Where a root would have been a step ago, had it moved as it is foretold to move next.
+fn before<T: Scalar>(
+    history: &[RootSet],
+    of: fn(&RootSet) -> &Roots<T>,
+    root: usize,
+) -> SmallVec<[T; 24]> {
+    let at = |age: usize| of(&history[age]).get(root).centre;
+    match history.len() {
+        HISTORY => (at(0).iter().zip(at(1)).zip(at(2)))
+            .map(|((&now, &last), &first)| last + last + last - now - first)
+            .collect(),
+        known => at(known - 1).into(),
+    }
 }
 
 pub struct March<'a> {
@@ -101,29 +127,51 @@ impl March<'_> {
             self.solve_affine();
             return self.found;
         }
-        let runner =
-            |places: &Range<usize>| Runner { places: places.clone(), last: None, before: None };
+        let runner = |places: &Range<usize>| Runner {
+            places: places.clone(),
+            history: SmallVec::new(),
+            short: None,
+            lost: Vec::new(),
+        };
         let mut runners = Vec::from_iter(runs.iter().map(runner));
         while !runners.is_empty() {
-            let mut sets = self.step(&runners);
-            let has_marched = Vec::from_iter(sets.iter().map(|set| set.count() == self.count));
-            for attempt in 0..LONGEST_STEPS.len() {
-                self.fill(&mut sets, attempt);
-            }
-            for ((runner, set), has_marched) in runners.iter_mut().zip(sets).zip(has_marched) {
-                set.real.iter().for_each(|root| self.found.real.push(root));
-                self.found.places.resize(self.found.real.count(), set.place);
-                runner.places.start += 1;
-                runner.before = runner.last.take().filter(|_| has_marched);
-                if set.count() == self.count {
-                    runner.last = Some(set);
-                } else {
-                    self.found.shortfalls.push((set.place, set.count()));
+            let (mut moving, mut waiting): (Vec<&mut Runner>, Vec<_>) =
+                runners.iter_mut().partition(|runner| runner.short.is_none());
+            if WAITING * waiting.len() < moving.len() + waiting.len() {
+                let sets = self.step(&mut moving);
+                for (runner, set) in moving.into_iter().zip(sets) {
+                    if set.count() == self.count {
+                        self.advance(runner, set);
+                    } else {
+                        runner.short = Some(set);
+                    }
+                }
+            } else {
+                let mut sets =
+                    Vec::from_iter(waiting.iter_mut().filter_map(|runner| runner.short.take()));
+                self.detour(&waiting, &mut sets);
+                (0..LONGEST_STEPS.len()).for_each(|attempt| self.fill(&mut sets, attempt));
+                for (runner, set) in waiting.into_iter().zip(sets) {
+                    runner.history.clear();
+                    self.advance(runner, set);
                 }
             }
             runners.retain(|runner| !runner.places.is_empty());
         }
         self.found
+    }
+
+    fn advance(&mut self, runner: &mut Runner, set: RootSet) {
+        set.real.iter().for_each(|root| self.found.real.push(root));
+        self.found.places.resize(self.found.real.count(), set.place);
+        runner.places.start += 1;
+        runner.lost.clear();
+        if set.count() == self.count {
+            runner.history.truncate(HISTORY - 1);
+            runner.history.insert(0, set);
+        } else {
+            self.found.shortfalls.push((set.place, set.count()));
+        }
     }
 
     fn paths<T: Scalar>(&self) -> Paths<T> {
@@ -164,33 +212,87 @@ impl March<'_> {
     }
 
     /// What each runner's last set becomes at its next place.
-    fn step(&mut self, runners: &[Runner]) -> Vec<RootSet> {
+    fn step(&mut self, runners: &mut [&mut Runner]) -> Vec<RootSet> {
         let system = self.face.lifted().1;
         let mut sets = Vec::from_iter(
             runners.iter().map(|runner| RootSet::new(self.face, runner.places.start)),
         );
-        let mut real = (self.paths(), Vec::new());
-        let mut pairs = (self.paths(), Vec::new());
+        let mut real = self.paths();
+        let mut pairs = self.paths();
+        [real.patience, pairs.patience] = [PATIENCE; 2];
+        let [mut real_owners, mut pair_owners] = [Vec::new(), Vec::new()];
         for (at, runner) in runners.iter().enumerate() {
-            let Some(last) = &runner.last else { continue };
-            let before = runner.before.as_ref().unwrap_or(last);
+            let Some(last) = runner.history.first() else { continue };
             let ends = [last.place, runner.places.start].map(|place| self.places.at(place));
-            for (root, before) in last.real.iter().zip(before.real.iter()) {
-                real.0.push(root.centre, before.centre, ends);
-                real.1.push(at);
+            for (index, root) in last.real.iter().enumerate() {
+                real.push(root.centre, &before(&runner.history, |set| &set.real, index), ends);
             }
             let ends = ends.map(complex);
-            for (root, before) in last.complex.iter().zip(before.complex.iter()) {
-                pairs.0.push(root.centre, before.centre, [&ends[0], &ends[1]]);
-                pairs.1.push(at);
+            for (index, root) in last.complex.iter().enumerate() {
+                pairs.push(
+                    root.centre,
+                    &before(&runner.history, |set| &set.complex, index),
+                    [&ends[0], &ends[1]],
+                );
+            }
+            real_owners.resize(real.count(), at);
+            pair_owners.resize(pairs.count(), at);
+        }
+        self.found.work += real.track::<RealPack>(system) + pairs.track::<ComplexPack>(system);
+        let arrived = real_owners.iter().enumerate().filter(|path| real.has_arrived(path.0));
+        self.prove_real(arrived.map(|(path, &set)| (set, real.point(path))), &mut sets);
+        self.prove_complex(&pairs, &pair_owners, &mut sets);
+        for (at, runner) in
+            runners.iter_mut().enumerate().filter(|runner| sets[runner.0].count() < self.count)
+        {
+            let Some(last) = runner.history.first() else { continue };
+            let [real_paths, pair_paths] = [&real_owners, &pair_owners]
+                .map(|owners| owners.partition_point(|&owner| owner < at)..);
+            let lost = last.real.iter().zip(real_paths).filter(|root| !real.has_arrived(root.1));
+            runner.lost.extend(lost.map(|(root, _)| complex(root.centre).to_vec()));
+            for (root, _) in
+                last.complex.iter().zip(pair_paths).filter(|root| !pairs.has_arrived(root.1))
+            {
+                runner.lost.extend([
+                    root.centre.to_vec(),
+                    root.centre.iter().map(Complex64::conj).collect(),
+                ]);
             }
         }
-        self.found.work += real.0.track::<RealPack>(system);
-        let arrived = real.1.iter().enumerate().filter(|path| real.0.has_arrived(path.0));
-        self.prove_real(arrived.map(|(path, &set)| (set, real.0.point(path))), &mut sets);
-        self.found.work += pairs.0.track::<ComplexPack>(system);
-        self.prove_complex(&pairs.0, &pairs.1, &mut sets);
         sets
+    }
+
+    /// Carries the roots that were lost by way of complex symbols, around what stopped them.
+    fn detour(&mut self, runners: &[&mut Runner], sets: &mut [RootSet]) {
+        let mut legs = [self.paths(), self.paths()];
+        let mut owners = Vec::new();
+        let mut ways = Vec::new();
+        for (at, runner) in runners.iter().enumerate() {
+            let Some(last) = runner.history.first() else { continue };
+            let [from, to] =
+                [last.place, runner.places.start].map(|place| complex(self.places.at(place)));
+            let corner = Vec::from_iter(
+                from.iter()
+                    .zip(&to)
+                    .map(|(from, to)| from + (to - from) * Complex64::new(0.5, 0.6)),
+            );
+            runner.lost.iter().for_each(|root| legs[0].push(root, root, [&from, &corner]));
+            owners.resize(legs[0].count(), at);
+            ways.resize(legs[0].count(), (corner, to));
+        }
+        let [first, second] = &mut legs;
+        self.found.work += first.track::<ComplexPack>(self.face.lifted().1);
+        for (path, (corner, to)) in ways.iter().enumerate() {
+            second.push(first.point(path), first.point(path), [corner, to]);
+        }
+        self.arrive(second, &owners, sets);
+    }
+
+    /// Tracks complex paths to the places of the sets that own them, and adds what they become.
+    fn arrive(&mut self, paths: &mut Paths<Complex64>, owners: &[usize], sets: &mut [RootSet]) {
+        self.found.work += paths.track::<ComplexPack>(self.face.lifted().1);
+        let real = self.prove_complex(paths, owners, sets);
+        self.prove_real(real.iter().map(|(set, point)| (*set, &point[..])), sets);
     }
 
     /// Adds to the sets that are short what the roots of an anchor become there.
@@ -206,9 +308,7 @@ impl March<'_> {
             roots.iter().for_each(|root| paths.push(root.centre, root.centre, [symbols, &goal]));
             owners.resize(paths.count(), at);
         }
-        self.found.work += paths.track::<ComplexPack>(self.face.lifted().1);
-        let real = self.prove_complex(&paths, &owners, sets);
-        self.prove_real(real.iter().map(|(set, point)| (*set, &point[..])), sets);
+        self.arrive(&mut paths, &owners, sets);
     }
 
     fn prove_real<'b>(

@@ -39,12 +39,12 @@ use march::{Found, March};
 use polynomials::Polynomials;
 
 /// The most anchors, in all and along one axis.
-const ANCHORS: [usize; 2] = [36, 12];
+const ANCHORS: [usize; 2] = [25, 8];
 /// A run pays for one path from an anchor, and more runs fill the lanes better.
 const RUNS: usize = 24;
 const LONGEST_RUN: usize = 128;
 /// A replay of so many products takes about as long as the face's roots do.
-const CHEAP_REPLAY: usize = 1500;
+const CHEAP_REPLAY: usize = 600;
 /// Once the roots are counted they are nearly always found, so that may take this many budgets.
 const PATH_BUDGET: u64 = 10;
 /// Exact algebra on one point passes its budget with more states than this.
@@ -192,7 +192,7 @@ impl Plan {
         if !faces.take_all(MAX_FACES) {
             return Err(Uncountable::TooManyFaces);
         }
-        if std::env::var("NOSUM").is_err() { positive_sums::exclude_zeros(&mut faces); }
+        positive_sums::exclude_zeros(&mut faces);
         let lattice = Lattice::new(grid, fixed, ANCHORS, 0.5);
         let anchors = Anchors::new(&lattice.places(&faces.symbols));
         let ring = Ring::with_budget(budget);
@@ -210,7 +210,8 @@ impl Plan {
                 .and_then(|all| all.checked_sub(inherited))
                 .ok_or(Uncountable::NotIsolated)?;
             let t1 = t0.elapsed();
-            let b1 = ring.remaining(); let p1 = paths.remaining();
+            let b1 = ring.remaining();
+            let p1 = paths.remaining();
             let first = match face.system.is_affine {
                 true => Roots::new(face.live.len()),
                 false => first_set(face, &anchors.symbols[anchors.base], own, &paths)?,
@@ -292,7 +293,8 @@ impl Plan {
                 eprintln!("short {site:?} {shortfalls:?}");
             }
             let is_worth_algebra = rows.is_degenerate[place] || job.system.states <= RESCUED_STATES;
-if is_worth_algebra && site.moved.is_none()
+            if is_worth_algebra
+                && site.moved.is_none()
                 && rescue.is_some_and(|rescue| rescue(position, job))
             {
                 rescued.push(place);

@@ -18,7 +18,9 @@ fn written_sums(graph: &Graph, roots: &[Id], populations: StateSet) -> Vec<(Id, 
         let terms = match graph.node(id) {
             Node::Var(var) => populations.iter().find(|&at| at == var).map(StateSet::single),
             Node::Add(a, b) => sums.get(&a).zip(sums.get(&b)).map(|(&a, &b)| a | b),
-            Node::Mul(weight, a) if graph.value(weight).is_some_and(|value| !rational::is_negative(value)) => {
+            Node::Mul(weight, a)
+                if graph.value(weight).is_some_and(|value| !rational::is_negative(value)) =>
+            {
                 sums.get(&a).copied()
             }
             _ => None,
@@ -31,7 +33,11 @@ fn written_sums(graph: &Graph, roots: &[Id], populations: StateSet) -> Vec<(Id, 
     }
     whole.sort_unstable();
     whole.dedup();
-    whole.into_iter().filter_map(|id| Some((id, *sums.get(&id)?))).filter(|sum| sum.1.len() > 1).collect()
+    whole
+        .into_iter()
+        .filter_map(|id| Some((id, *sums.get(&id)?)))
+        .filter(|sum| sum.1.len() > 1)
+        .collect()
 }
 
 /// Adds such sums to the divisors of each face that is not affine.
@@ -39,16 +45,26 @@ pub fn exclude_zeros(faces: &mut Faces) {
     let domain = &faces.system.domain;
     for face in faces.all.iter_mut().filter(|face| !face.system.is_affine) {
         let unknowns = 0..face.live.len();
-        let populations: StateSet = unknowns.clone().filter(|&at| domain[face.live[at]].nearest().lo >= 0.0).collect();
+        let populations: StateSet =
+            unknowns.clone().filter(|&at| domain[face.live[at]].nearest().lo >= 0.0).collect();
         let states = |terms: StateSet| terms.iter().map(|at| face.live[at]).collect::<StateSet>();
         let equations = &mut face.equations;
         let mut sums = written_sums(&equations.graph, &equations.residuals, populations);
-        sums.retain(|sum| faces.supports[face.piece].closure(face.support - states(sum.1)) != face.support);
-        let excludes = |sums: &[(Id, StateSet)], inner: StateSet| sums.iter().any(|sum| (states(sum.1) & inner).is_empty());
+        sums.retain(|sum| {
+            faces.supports[face.piece].closure(face.support - states(sum.1)) != face.support
+        });
+        let excludes = |sums: &[(Id, StateSet)], inner: StateSet| {
+            sums.iter().any(|sum| (states(sum.1) & inner).is_empty())
+        };
         // The largest faces come first, since a sum for one serves all within it.
         for &(_, inner) in face.inherited.iter().rev() {
-            let absent = unknowns.clone().filter(|&at| !inner.contains(face.live[at])).collect::<StateSet>() & populations;
-            if !absent.is_empty() && !excludes(&sums, inner) && absent.len() + inner.len() == face.live.len() {
+            let absent =
+                unknowns.clone().filter(|&at| !inner.contains(face.live[at])).collect::<StateSet>()
+                    & populations;
+            if !absent.is_empty()
+                && !excludes(&sums, inner)
+                && absent.len() + inner.len() == face.live.len()
+            {
                 let sum = absent.iter().fold(Id::ZERO, |sum, at| {
                     let term = equations.graph.var(at);
                     equations.graph.add(sum, term)
