@@ -46,13 +46,15 @@ impl Summary {
             |wanted| statuses.iter().map(|&status| u32::from(status == wanted)).sum::<u32>();
         let continuum = count(Status::Continuum);
         let incomplete = count(Status::Incomplete);
-        if continuum + incomplete > 0 && self.first_not_complete.is_none() {
+        let unproved = count(Status::Unproved);
+        if continuum + incomplete + unproved > 0 && self.first_not_complete.is_none() {
             let first = statuses.iter().position(|&status| status != Status::Complete);
             self.first_not_complete = first.map(|offset| chunk.points.start + offset as u64);
         }
         self.points += statuses.len() as u64;
         self.continuum += u64::from(continuum);
         self.incomplete += u64::from(incomplete);
+        self.unproved += u64::from(unproved);
         self.work += chunk.solved.work();
     }
 }
@@ -62,6 +64,7 @@ fn merge(summary: &mut Summary, later: &Summary) {
     summary.equilibria += later.equilibria;
     summary.continuum += later.continuum;
     summary.incomplete += later.incomplete;
+    summary.unproved += later.unproved;
     summary.first_not_complete = summary.first_not_complete.or(later.first_not_complete);
     for (regime, count) in &later.regimes {
         *summary.regimes.entry(regime.clone()).or_default() += count;

@@ -24,6 +24,8 @@ pub struct Summary {
     pub continuum: u64,
     /// Points with the status `incomplete`.
     pub incomplete: u64,
+    /// Points with the status `unproved`.
+    pub unproved: u64,
     /// The first of the points that are not `complete`.
     pub first_not_complete: Option<u64>,
     /// The number of bifurcations of each kind.

@@ -18,9 +18,6 @@ use crate::solve::{Resolution, Status};
 /// near to every other equilibrium by the measure of `pairing`.
 const RUNAWAY: f64 = 0.2;
 
-/// The further states that are tried as the coordinate of a fold.
-const COORDINATES: usize = 5;
-
 pub struct Bracket<'a> {
     pub system: &'a System,
     pub axis: usize,
@@ -214,12 +211,7 @@ impl Bracket<'_> {
     }
 
     fn fold(&self, side: Side) -> Option<Change> {
-        // Where flows nearly cancel, another coordinate may keep more digits.
-        let fastest =
-            side.fastest_growing().into_iter().chain(side.member.model.live.iter().copied());
-        let others = fastest.take(if self.system.states > 3 { COORDINATES } else { 0 });
-        let mut coordinates = self.turning_state(side).into_iter().chain(others);
-        let at = coordinates.find_map(|state| confirm::fold(self.guess(side), state))?;
+        let at = confirm::fold(self.guess(side), self.turning_state(side)?)?;
         self.confirmed(EventKind::Fold, side, &at)
     }
 

@@ -340,6 +340,15 @@ impl<'a> Locator<'a> {
         });
         if first.signature != edge.signatures[0] {
             let before = self.outside(a, b);
+            if std::env::var("DBG").is_ok() {
+                for s in [&before, &first] {
+                    eprintln!(
+                        "at {} {:?}",
+                        s.value,
+                        Vec::from_iter(s.members.iter().map(|m| m.state()))
+                    );
+                }
+            }
             self.on_grid_point(edge.signatures[0], a, &before, &first);
         }
         if second.signature != edge.signatures[1] {

@@ -12,7 +12,7 @@ use super::text::{self, number};
 pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
-    /// auto, elimination or interval
+    /// auto, elimination, counting, interval, or search (which gives no proof)
     #[arg(long, default_value = "auto")]
     solver: Method,
     /// Print JSON
@@ -67,13 +67,12 @@ fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
             .then(|| format!("At {}", text::assignments(names.into_iter(), &values, 15))),
     );
     let meaning = match solution.status {
-        Status::Complete if solution.equilibria.is_empty() => {
-            "there is no equilibrium in the domain; [domain] widens it"
-        }
+        Status::Complete if solution.equilibria.is_empty() => super::advice::when_empty(sweep),
         Status::Complete => "no equilibrium in the domain is missing",
         Status::Continuum => {
             "a curve or surface of equilibria exists, and only the isolated ones are listed"
         }
+        Status::Unproved => "the search does not show that no equilibrium is missing",
         _ => "the solver could not decide, so equilibria may be missing",
     };
     lines.extend([

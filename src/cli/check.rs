@@ -7,7 +7,7 @@ use indicatif::DecimalBytes;
 
 use super::failure::CommandResult;
 use super::model::{SweepArguments, default_threads};
-use super::{summary, text};
+use super::{advice, summary, text};
 
 const SAMPLING_TIME: Duration = Duration::from_millis(300);
 
@@ -45,9 +45,10 @@ pub fn execute(arguments: Arguments) -> CommandResult {
     );
     if estimate.incomplete > 0 {
         text::warn(&format!(
-            "{} of {} sampled were incomplete; bounds in [domain] may help",
+            "{} of {} sampled were incomplete; {}",
             estimate.incomplete,
-            text::counted(estimate.sampled, "point")
+            text::counted(estimate.sampled, "point"),
+            advice::when_incomplete(&solver)
         ));
     }
     text::print_lines(&[

@@ -1,5 +1,6 @@
 //! Arguments, messages and exit statuses. Each command has a file of its own.
 
+mod advice;
 mod at;
 mod check;
 mod examples;

@@ -48,7 +48,7 @@ pub struct SweepArguments {
     /// The tables to write, of points, equilibria, bifurcations and cycles
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     tables: Vec<Table>,
-    /// auto, elimination or interval
+    /// auto, elimination, counting, interval, or search (which gives no proof)
     #[arg(long, default_value = "auto")]
     pub solver: Method,
 }

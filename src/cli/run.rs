@@ -7,7 +7,7 @@ use bifsweep::{Error, RunOptions, Shard};
 use super::failure::{CommandResult, Failure};
 use super::model::{FolderArguments, SweepArguments, default_threads};
 use super::progress::Display;
-use super::{signals, summary, text};
+use super::{advice, signals, summary, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -38,6 +38,10 @@ pub fn execute(arguments: Arguments) -> CommandResult {
     let solver = arguments.sweep.plan()?;
     let display = Arc::new(Display::new(arguments.quiet));
     let threads = arguments.threads.map_or_else(default_threads, usize::from);
+    // A shard is one of many, and a folder that is there may have little left to do.
+    if arguments.shard.is_none() && (arguments.folder.force || !out.exists()) {
+        advice::on_long_run(&solver, threads as u32)?.inspect(|warning| text::warn(warning));
+    }
     let observer = display.clone();
     let options = RunOptions::new(&out)
         .threads(threads)

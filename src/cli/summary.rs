@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use bifsweep::{Axis, Event, Report, Solver, Summary, Sweep, Table};
+use bifsweep::{Axis, Event, Method, Report, Solver, Summary, Sweep, Table};
 
+use super::advice;
 use super::text::{self, count, counted, share};
 
 const MAX_REGIMES: usize = 12;
@@ -28,10 +29,10 @@ pub fn closing(solver: &Solver, report: &Report, out: &Path, threads: usize) -> 
             counted(solved, "point"),
             text::duration(report.elapsed),
             count((solved as f64 / report.elapsed.as_secs_f64()) as u64),
-            if solver.method() == bifsweep::Method::Interval {
-                "the interval solver"
-            } else {
-                "elimination"
+            match solver.method() {
+                Method::Interval => "the interval solver",
+                Method::Search => "the search",
+                method => method.name(),
             },
             counted(threads as u64, "thread"),
         ),
@@ -42,8 +43,9 @@ pub fn closing(solver: &Solver, report: &Report, out: &Path, threads: usize) -> 
     lines.extend([String::new(), format!("Domain searched: {}", domain(solver))]);
     lines.extend(undefined_places(sweep));
     if summary.points > 0 && summary.equilibria + summary.continuum == 0 {
-        lines.push("No point has an equilibrium there. If a state may be negative or lie outside it, widen [domain]:".into());
-        lines.extend(["  [domain]".into(), format!("  {} = [-inf, inf]", sweep.states()[0])]);
+        lines.extend(advice::on_empty_run(solver, summary));
+    } else if summary.incomplete > 0 {
+        lines.push(format!("Where it is incomplete, {}.", advice::when_incomplete(solver)));
     }
     let tables = Vec::from_iter(sweep.tables().iter().map(|table| table.name())).join(", ");
     lines.push(format!("Files: {} ({tables})", out.display()));
@@ -98,6 +100,10 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
     lines.extend(text::table(&Vec::from_iter(rows)));
     lines.push(match summary.first_not_complete {
         None => "Every point is complete: no equilibrium in the domain is missing.".into(),
+        Some(_) if summary.unproved > 0 => {
+            "Every point is unproved: the search does not show that no equilibrium is missing."
+                .into()
+        }
         Some(point) => {
             let counts = [
                 (summary.continuum, "with a continuum of equilibria"),

@@ -43,5 +43,5 @@ pub mod preconditioner;
 mod verified;
 
 pub use lu::{Lu, Vector, determinant, null_vector};
-pub use pack_lu::PackLu;
+pub use pack_lu::{PackLu, elimination_order};
 pub use verified::{VerifiedInverse, contracts, krawczyk};

@@ -1,20 +1,52 @@
 //! Eight linear systems at once. Each lane has its own pivots, so none depends on its companions.
 
+use crate::algebra::IndexSet;
 use crate::enclosure::{PACK, Pack, RealPack};
+
+type Indices = IndexSet<6>;
 
 /// The diagonal stays the pivot unless another entry is this many times larger. Most lanes then
 /// swap no rows, and the zeros of a sparse matrix stay where they are.
-const DIAGONAL_PREFERENCE: f64 = 8.0;
+const DIAGONAL_PREFERENCE: f64 = 100.0;
 
-/// Set [`Self::entries`], then [`Self::factor`] and [`Self::solve`], all within `vectorised`. A
-/// singular lane gives numbers that are not finite.
-pub struct PackLu<P> {
-    n: usize,
-    /// Row by row. Once factored, the diagonal holds the reciprocals of the pivots.
-    pub entries: Vec<P>,
+/// Set the entries, then [`Self::factor`] and [`Self::solve`], all within `vectorised`. A singular
+/// lane gives numbers that are not finite.
+pub struct PackLu<'a, P> {
+    /// For each row and column, its place in the order of elimination.
+    places: &'a [usize],
+    /// Row by row, in that order. Once factored, the diagonal holds the reciprocals of the pivots.
+    entries: Vec<P>,
     row_weights: Vec<RealPack>,
     /// For each step, the row that each lane swapped in.
     swaps: Vec<RealPack>,
+    /// Row by row, the columns of the factors that are not zero: for each row, those of the lower
+    /// factor run from its first bound to its second, and those of the upper one on to the third.
+    columns: Vec<usize>,
+    bounds: Vec<[usize; 3]>,
+    scratch: Vec<P>,
+}
+
+/// For each row of a matrix with entries at `pattern`, a place in the order of elimination that
+/// keeps the factors sparse. Each step takes the diagonal with the fewest products (Markowitz's rule).
+pub fn elimination_order(n: usize, pattern: &[(usize, usize)]) -> Vec<usize> {
+    let mut rows = vec![Indices::EMPTY; n];
+    let mut columns = rows.clone();
+    for &(row, column) in pattern.iter().filter(|entry| entry.0 != entry.1) {
+        rows[row] = rows[row].with(column);
+        columns[column] = columns[column].with(row);
+    }
+    let mut left = Indices::first(n);
+    let mut places = vec![0; n];
+    while let Some(next) =
+        left.iter().min_by_key(|&at| (rows[at] & left).len() * (columns[at] & left).len())
+    {
+        places[next] = n - left.len();
+        left = left - Indices::single(next);
+        let [row, column] = [rows[next] & left, columns[next] & left];
+        column.iter().for_each(|at| rows[at] |= row - Indices::single(at));
+        row.iter().for_each(|at| columns[at] |= column - Indices::single(at));
+    }
+    places
 }
 
 #[inline(always)]
@@ -55,28 +87,47 @@ fn subtract_multiple<P: Pack>(row: &mut [P], factor: P, other: &[P]) {
     }
 }
 
-impl<P: Pack> PackLu<P> {
-    pub fn new(n: usize) -> Self {
+impl<'a, P: Pack> PackLu<'a, P> {
+    /// `places` come from [`elimination_order`].
+    pub fn new(places: &'a [usize]) -> Self {
+        let n = places.len();
         Self {
-            n,
+            places,
             entries: vec![P::ZERO; n * n],
             row_weights: vec![RealPack::ZERO; n],
             swaps: vec![RealPack::ZERO; n],
+            columns: Vec::with_capacity(n * n),
+            bounds: vec![[0; 3]; n],
+            scratch: vec![P::ZERO; n],
         }
     }
 
-    /// `sizes` are typical of the unknowns, so that the choice of pivots depends on no unit.
     #[inline(always)]
-    pub fn factor(&mut self, sizes: &[RealPack]) {
-        let n = self.n;
-        let a = self.entries.as_mut_slice();
-        for (weight, row) in self.row_weights.iter_mut().zip(a.chunks_exact(n.max(1))) {
-            let mut sum = RealPack::splat(f64::MIN_POSITIVE);
-            for (entry, &size) in row.iter().zip(sizes) {
-                sum = sum + entry.size() * size;
-            }
-            *weight = sum.reciprocal();
+    pub fn clear(&mut self) {
+        self.entries.fill(P::ZERO);
+    }
+
+    #[inline(always)]
+    pub fn entry(&mut self, row: usize, column: usize) -> &mut P {
+        &mut self.entries[self.places[row] * self.places.len() + self.places[column]]
+    }
+
+    /// `sizes` are typical of the unknowns, so that the choice of pivots depends on no unit. The
+    /// entries outside `pattern` count for nothing in that choice.
+    #[inline(always)]
+    pub fn factor(&mut self, sizes: &[RealPack], pattern: &[(usize, usize)]) {
+        let n = self.places.len();
+        self.row_weights.fill(RealPack::splat(f64::MIN_POSITIVE));
+        for &(row, column) in pattern {
+            let term = self.entry(row, column).size() * sizes[column];
+            let weight = &mut self.row_weights[self.places[row]];
+            *weight = *weight + term;
         }
+        for weight in &mut self.row_weights {
+            *weight = weight.reciprocal();
+        }
+        self.columns.clear();
+        let a = self.entries.as_mut_slice();
         for k in 0..n {
             let mut best = RealPack::splat(k as f64);
             let mut largest =
@@ -89,14 +140,27 @@ impl<P: Pack> PackLu<P> {
             self.swaps[k] = best;
             swap_rows(a, n, k, best);
             swap_rows(&mut self.row_weights, 1, k, best);
-            let inverse = a[k * n + k].reciprocal();
-            a[k * n + k] = inverse;
             let (above, below) = a.split_at_mut((k + 1) * n);
+            let pivot_row = &mut above[k * n..];
+            let mut bounds = [self.columns.len(); 3];
+            for (column, &entry) in pivot_row.iter().enumerate() {
+                if column == k {
+                    bounds[1] = self.columns.len();
+                } else if !is_zero(entry) {
+                    self.columns.push(column);
+                }
+            }
+            bounds[2] = self.columns.len();
+            self.bounds[k] = bounds;
+            let inverse = pivot_row[k].reciprocal();
+            pivot_row[k] = inverse;
             for row in below.chunks_exact_mut(n) {
                 if !is_zero(row[k]) {
                     let factor = row[k] * inverse;
                     row[k] = factor;
-                    subtract_multiple(&mut row[k + 1..], factor, &above[k * n + k + 1..]);
+                    for &column in &self.columns[bounds[1]..] {
+                        row[column] = row[column] - factor * pivot_row[column];
+                    }
                 }
             }
         }
@@ -104,53 +168,55 @@ impl<P: Pack> PackLu<P> {
 
     /// Replaces the right-hand side by the solution.
     #[inline(always)]
-    pub fn solve(&self, x: &mut [P]) {
-        let n = self.n;
+    pub fn solve(&mut self, right: &mut [P]) {
+        let n = self.places.len();
+        let x = self.scratch.as_mut_slice();
+        for (&place, &value) in self.places.iter().zip(&*right) {
+            x[place] = value;
+        }
         for (k, &others) in self.swaps.iter().enumerate() {
             swap_rows(x, 1, k, others);
         }
-        for i in 0..n {
+        for (i, &[first, middle, _]) in self.bounds.iter().enumerate() {
             let mut sum = x[i];
-            for (&entry, &known) in self.entries[i * n..].iter().zip(&x[..i]) {
-                sum = sum - entry * known;
+            for &j in &self.columns[first..middle] {
+                sum = sum - self.entries[i * n + j] * x[j];
             }
             x[i] = sum;
         }
-        for i in (0..n).rev() {
+        for (i, &[_, middle, last]) in self.bounds.iter().enumerate().rev() {
             let mut sum = x[i];
-            for (&entry, &known) in self.entries[i * n + i + 1..].iter().zip(&x[i + 1..n]) {
-                sum = sum - entry * known;
+            for &j in &self.columns[middle..last] {
+                sum = sum - self.entries[i * n + j] * x[j];
             }
             x[i] = sum * self.entries[i * n + i];
         }
+        for (&place, value) in self.places.iter().zip(right) {
+            *value = x[place];
+        }
     }
 
-    /// Writes the inverse, row by row.
+    /// Writes the inverse. Row `i` of it is the row at `places[i]` of the result.
     #[inline(always)]
     pub fn invert(&self, inverse: &mut [P]) {
-        let n = self.n;
+        let n = self.places.len();
         inverse.fill(P::ZERO);
-        for k in 0..n {
-            inverse[k * n + k] = P::splat(1.0);
+        for (column, &place) in self.places.iter().enumerate() {
+            inverse[place * n + column] = P::splat(1.0);
         }
         for (k, &others) in self.swaps.iter().enumerate() {
             swap_rows(inverse, n, k, others);
         }
-        for i in 0..n {
+        for (i, &[first, middle, _]) in self.bounds.iter().enumerate() {
             let (above, row) = inverse.split_at_mut(i * n);
-            for (&factor, known) in self.entries[i * n..].iter().zip(above.chunks_exact(n)) {
-                if !is_zero(factor) {
-                    subtract_multiple(row, factor, known);
-                }
+            for &j in &self.columns[first..middle] {
+                subtract_multiple(&mut row[..n], self.entries[i * n + j], &above[j * n..]);
             }
         }
-        for i in (0..n).rev() {
+        for (i, &[_, middle, last]) in self.bounds.iter().enumerate().rev() {
             let (row, below) = inverse[i * n..].split_at_mut(n);
-            for (&factor, known) in self.entries[i * n + i + 1..].iter().zip(below.chunks_exact(n))
-            {
-                if !is_zero(factor) {
-                    subtract_multiple(row, factor, known);
-                }
+            for &j in &self.columns[middle..last] {
+                subtract_multiple(row, self.entries[i * n + j], &below[(j - i - 1) * n..]);
             }
             for entry in row {
                 *entry = *entry * self.entries[i * n + i];
@@ -167,18 +233,30 @@ mod tests {
     #[test]
     fn each_lane_inverts_its_own_permutation() {
         let n = PACK;
-        let mut lu = PackLu::<RealPack>::new(n);
-        for (at, entry) in lu.entries.iter_mut().enumerate() {
-            *entry = RealPack::from_fn(|lane| 4.0 * f64::from(at % n == (at / n + lane) % n));
+        let places = [3, 0, 7, 1, 6, 2, 5, 4];
+        let pattern = Vec::from_iter((0..n * n).map(|at| (at / n, at % n)));
+        let mut lu = PackLu::<RealPack>::new(&places);
+        for &(row, column) in &pattern {
+            *lu.entry(row, column) =
+                RealPack::from_fn(|lane| 4.0 * f64::from(column == (row + lane) % n));
         }
-        lu.factor(&[RealPack::splat(1.0); PACK]);
+        lu.factor(&[RealPack::splat(1.0); PACK], &pattern);
         let mut inverse = vec![RealPack::ZERO; n * n];
         lu.invert(&mut inverse);
         let mut x = Vec::from_iter((0..n).map(|row| RealPack::splat(row as f64)));
         lu.solve(&mut x);
         for (at, lane) in (0..n * n).flat_map(|at| (0..PACK).map(move |lane| (at, lane))) {
-            assert_eq!(inverse[at].0[lane], 0.25 * f64::from(at / n == (at % n + lane) % n));
+            assert_eq!(
+                inverse[places[at / n] * n + at % n].0[lane],
+                0.25 * f64::from(at / n == (at % n + lane) % n)
+            );
             assert_eq!(x[(at + lane) % n].0[lane], 0.25 * (at % n) as f64);
         }
+    }
+
+    #[test]
+    fn the_hub_of_a_star_is_eliminated_after_its_points() {
+        let star = Vec::from_iter((1..6).flat_map(|point| [(0, point), (point, 0)]));
+        assert!(elimination_order(6, &star)[0] >= 4);
     }
 }

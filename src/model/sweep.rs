@@ -97,6 +97,11 @@ impl Sweep {
         &self.parameters
     }
 
+    /// For each state, the two ends of its domain, which may be infinite.
+    pub fn domain(&self) -> Vec<(f64, f64)> {
+        self.domain.iter().map(Bounds::nearest).map(|range| (range.lo, range.hi)).collect()
+    }
+
     /// The grid of parameter values.
     pub fn grid(&self) -> &Grid {
         &self.grid

@@ -5,7 +5,7 @@
 use crate::enclosure::{Pack, PrecisePack, RealPack};
 use crate::expr::batch::vectorised;
 use crate::expr::{Graph, Id, PackProgram, Tape};
-use crate::linear::PackLu;
+use crate::linear::{PackLu, elimination_order};
 
 pub struct PackedSystem {
     pub unknowns: usize,
@@ -14,6 +14,8 @@ pub struct PackedSystem {
     pub is_affine: bool,
     /// The row and column of each entry of the Jacobian that is not zero by construction.
     pub(super) pattern: Vec<(usize, usize)>,
+    /// The place of each unknown in the order of elimination.
+    pub(super) places: Vec<usize>,
     pub residuals: PackProgram,
     /// The residuals, then those entries.
     pub linearised: PackProgram,
@@ -34,6 +36,7 @@ impl PackedSystem {
             unknowns,
             symbols,
             is_affine: entries.iter().all(|&entry| !graph.depends_on_first(entry, unknowns)),
+            places: elimination_order(unknowns, &pattern),
             pattern,
             residuals: program(equations),
             linearised: program(&[equations, &entries].concat()),
@@ -50,7 +53,7 @@ pub struct PackedNewton<'a, P> {
     /// The size of each unknown, which is never zero.
     pub sizes: Vec<RealPack>,
     pub residuals: Vec<P>,
-    pub lu: PackLu<P>,
+    pub lu: PackLu<'a, P>,
     precise: Vec<PrecisePack<P>>,
 }
 
@@ -61,7 +64,7 @@ impl<'a, P: Pack> PackedNewton<'a, P> {
             variables: system.linearised.slots(),
             sizes: vec![RealPack::splat(1.0); system.unknowns],
             residuals: vec![P::ZERO; system.unknowns],
-            lu: PackLu::new(system.unknowns),
+            lu: PackLu::new(&system.places),
             precise: Vec::new(),
         }
     }
@@ -69,7 +72,7 @@ impl<'a, P: Pack> PackedNewton<'a, P> {
     /// Computes the residuals, and the Jacobian as the entries of [`Self::lu`].
     #[inline(never)]
     pub fn linearise(&mut self) {
-        let PackedSystem { unknowns, pattern, linearised, .. } = self.system;
+        let PackedSystem { pattern, linearised, .. } = self.system;
         linearised.run(&mut self.variables);
         vectorised(
             #[inline(always)]
@@ -78,9 +81,9 @@ impl<'a, P: Pack> PackedNewton<'a, P> {
                 for (residual, slot) in self.residuals.iter_mut().zip(&mut outputs) {
                     *residual = self.variables[slot];
                 }
-                self.lu.entries.fill(P::ZERO);
+                self.lu.clear();
                 for (&(row, column), slot) in pattern.iter().zip(outputs) {
-                    self.lu.entries[row * unknowns + column] = self.variables[slot];
+                    *self.lu.entry(row, column) = self.variables[slot];
                 }
             },
         );
@@ -118,7 +121,7 @@ impl<'a, P: Pack> PackedNewton<'a, P> {
     pub fn factor(&mut self) {
         vectorised(
             #[inline(always)]
-            || self.lu.factor(&self.sizes),
+            || self.lu.factor(&self.sizes, &self.system.pattern),
         );
     }
 

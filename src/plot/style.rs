@@ -116,3 +116,6 @@ pub fn equilibrium_marker(kind: Kind) -> Marker {
 pub fn rate_of(state: &str) -> String {
     if state.chars().count() > 3 { format!("d({state})/dt") } else { format!("d{state}/dt") }
 }
+
+/// Every point of a search is alike in this, so none is marked.
+pub const UNPROVED: &str = "Found by search, with no proof that no equilibrium is missing.";

@@ -124,6 +124,16 @@ impl Solver {
         Resolution::new(source == Source::Solver && self.method() == Method::Elimination)
     }
 
+    /// Whether its rows may differ from those of the same [`Self::method`], asked for by name.
+    pub(crate) fn is_backed_up(&self) -> bool {
+        match self.engine {
+            Engine::Elimination(_) => self.prefers_guides(),
+            Engine::Interval(_) => self.has_search(),
+            Engine::Counting(_) => false,
+            Engine::Search(_, status) => status == Status::Incomplete,
+        }
+    }
+
     pub(crate) fn has_search(&self) -> bool {
         self.search.is_some()
     }

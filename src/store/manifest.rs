@@ -24,6 +24,9 @@ pub struct Manifest {
     /// A hash of all that makes this run what it is. Every part's checksum starts from it.
     pub id: String,
     pub solver: Method,
+    /// Whether `auto` chose the solver, where asking for it by name gives other rows.
+    #[serde(default)]
+    pub chosen_by_auto: bool,
     pub domain_searched: Map<String, Value>,
     pub tables: Vec<Table>,
     #[serde(flatten)]
@@ -50,8 +53,14 @@ impl Manifest {
             .map(|(state, (lo, hi))| (state.clone(), json!([end(lo), end(hi)])));
         let version = env!("CARGO_PKG_VERSION");
         let build = env!("BIFSWEEP_BUILD");
-        let identity =
-            json!([essence(&sweep.document), solver.method(), version, build]).to_string();
+        let identity = json!([
+            essence(&sweep.document),
+            solver.method(),
+            solver.is_backed_up(),
+            version,
+            build
+        ])
+        .to_string();
         Self {
             format_version: FORMAT_VERSION,
             program: env!("CARGO_PKG_NAME").into(),
@@ -59,6 +68,7 @@ impl Manifest {
             build: build.into(),
             id: format!("{:016x}", XxHash64::oneshot(0, identity.as_bytes())),
             solver: solver.method(),
+            chosen_by_auto: solver.is_backed_up(),
             domain_searched: searched.collect(),
             tables: sweep.tables().into(),
             layout: Layout::new(sweep.grid().points()),
@@ -106,6 +116,11 @@ impl Manifest {
         XxHash64::oneshot(part, format!("{}/{table}", self.id).as_bytes())
     }
 
+    /// What to ask for, to get the same rows again.
+    pub fn asked_for(&self) -> Method {
+        if self.chosen_by_auto { Method::Auto } else { self.solver }
+    }
+
     pub fn same_build(&self, other: &Self) -> bool {
         (&self.program_version, &self.build) == (&other.program_version, &other.build)
     }
@@ -129,8 +144,14 @@ impl Manifest {
                 Some(format!("it has the tables {}", names(self)))
             }
             Some(section) => Some(format!("its [{section}] section differs")),
-            None => (self.solver != other.solver)
-                .then(|| format!("it was solved by the {} solver", self.solver)),
+            None => (self.solver != other.solver || self.chosen_by_auto != other.chosen_by_auto)
+                .then(|| {
+                    format!(
+                        "it was solved by the {} solver{}",
+                        self.solver,
+                        if self.chosen_by_auto { ", which auto chose" } else { "" }
+                    )
+                }),
         }
     }
 }

@@ -80,7 +80,7 @@ impl<'a> Guess<'a> {
 /// Newton's method for the zero of a function of one coordinate, as far as its errors allow.
 ///
 /// `measure` is given the coordinate, and returns the function's value and slope. Its last call is
-/// over a range that holds the zero, and its result is kept if the slope is not zero there.
+/// at the zero, and its result is kept if the slope is not zero there.
 fn simple_zero<T>(
     start: f64,
     mut measure: impl FnMut(Ball) -> Option<([Ball; 2], T)>,
@@ -98,8 +98,19 @@ fn simple_zero<T>(
             break;
         }
     }
-    let ([_, slope], result) =
-        measure(Ball { mid: coordinate, rad: reach + ROUNDING * coordinate.abs() })?;
+    let range = reach + ROUNDING * coordinate.abs();
     // With a slope that varies by less than half, the zero is within twice the Newton step.
-    (slope.is_nonzero() && slope.is_within(0.5)).then_some(result)
+    if let Some(([_, slope], result)) = measure(Ball { mid: coordinate, rad: range })
+        && slope.is_nonzero()
+        && slope.is_within(0.5)
+    {
+        return Some(result);
+    }
+    // Where large flows cancel, a bound over a range is far wider than those at its ends.
+    let ([below, first], _) = measure(Ball::rounded(coordinate - 2.0 * range))?;
+    let ([above, second], _) = measure(Ball::rounded(coordinate + 2.0 * range))?;
+    let ([_, slope], result) = measure(Ball::rounded(coordinate))?;
+    let is_steady =
+        |end: Ball| (end - slope).mid.abs() + (end - slope).rad < 0.25 * slope.mid.abs();
+    ((below * above).is_negative() && is_steady(first) && is_steady(second)).then_some(result)
 }

@@ -69,8 +69,8 @@
     tooltip.replaceChildren();
     add(tooltip, "div", values.join(", ")).className = "parameters";
     if (code >= 0) {
-      add(tooltip, "div", `regime: ${data.regimes[Math.floor(code / 3)]}`).className = "regime";
-      if (code % 3) add(tooltip, "div", `status: ${data.statuses[code % 3]}`).className = "alert";
+      add(tooltip, "div", `regime: ${data.regimes[Math.floor(code / data.statuses.length)]}`).className = "regime";
+      if (code % data.statuses.length) add(tooltip, "div", `status: ${data.statuses[code % data.statuses.length]}`).className = "alert";
     }
     if (code < 0 && data.hasPoints) add(tooltip, "div", "not solved");
     else if (code >= 0 || shown.equilibria[cell]) listEquilibria(shown.equilibria[cell]);

@@ -126,7 +126,9 @@ pub fn explorer(
         let cells = slice * size..(slice + 1) * size;
         let frame = page.panels[0].frame;
         let code = |cell: &Option<(u16, Status)>| {
-            cell.map_or(-1, |(regime, status)| 3 * i32::from(regime) + status as i32)
+            cell.map_or(-1, |(regime, status)| {
+                Status::ALL.len() as i32 * i32::from(regime) + status as i32
+            })
         };
         packed(&json!({
             "svg": page.finish().to_svg(),

@@ -9,6 +9,7 @@ use crate::model::{Axis, Scale, Sweep, Table};
 use crate::plot::draw::escaped;
 use crate::plot::stored::RunReader;
 use crate::plot::style::EventStyle;
+use crate::plot::style::UNPROVED;
 use crate::plot::style::rate_of;
 
 /// The most rows in the table of events.
@@ -102,6 +103,7 @@ pub fn summary(source: &RunReader) -> String {
         source.sweep().describe_ranges(&Vec::from_iter(searched))
     ));
     html += &paragraph(&match (summary.continuum, summary.incomplete) {
+        _ if summary.unproved > 0 => UNPROVED.into(),
         (0, 0) => "Every solved point is complete: no equilibrium in the domain is missing.".into(),
         (continuum, incomplete) => format!(
             "Points that are not complete: {} with a continuum of equilibria, and {} where equilibria may be missing.",

@@ -272,7 +272,7 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
         Vec::from_iter(track.indices.iter().map(|index| point + index * grid.stride(axis)));
     let solved = Vec::from_iter(points.iter().map(|&point| source.is_solved(point)));
     let mut filler = Filler {
-        solver: Solver::new(sweep.clone(), source.run.method())?,
+        solver: Solver::new(sweep.clone(), source.run.manifest.asked_for())?,
         ruler: &ruler,
         axis,
         point,
@@ -326,7 +326,7 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
     draw_branches(&mut page, &mut labels, sweep, &columns, is_continuous);
     draw_events(&mut page, &mut labels, &events, axis);
     draw_holes(&mut page, &shares, &solved);
-    for ((status, _), share) in doubts {
+    for ((status, _), share) in doubts.into_iter().filter(|doubt| doubt.0.0 != Status::Unproved) {
         let (marker, name) = if status == Status::Continuum {
             (CONTINUUM, "continuum of equilibria")
         } else {

@@ -10,6 +10,7 @@ use crate::bifurcation::Event;
 use crate::error::{Context, Error};
 use crate::model::{InputError, Sweep, Table};
 use crate::plot::draw::Heading;
+use crate::plot::style::UNPROVED;
 use crate::store::{RunStatus, Scrutiny, StoredRun};
 
 /// Up to this size of run, every byte is checked before anything is drawn. Beyond it, the footers.
@@ -96,6 +97,7 @@ impl<'a> RunReader<'a> {
 
     pub fn heading(&self, lattice: &Lattice, slice: usize) -> Heading {
         let mut alerts = self.alerts();
+        alerts.extend((self.status.summary.unproved > 0).then(|| UNPROVED.into()));
         if !self.has(Table::Bifurcations) {
             alerts.push("No bifurcations are marked: the run has no such table.".into());
         }

@@ -137,7 +137,6 @@ pub fn relax(faces: &Faces, face: &Face, places: &Places, starts: &mut [Start]) 
         return 0;
     }
     let system = &face.system;
-    let n = system.unknowns;
     let ranges =
         Vec::from_iter(face.live.iter().map(|&state| faces.system.domain[state].nearest()));
     let mut newton = PackedNewton::<RealPack>::new(system);
@@ -168,7 +167,7 @@ pub fn relax(faces: &Faces, face: &Face, places: &Places, starts: &mut [Start]) 
         for (at, divisions) in face.divisions.iter().enumerate() {
             let Some(divisions) = *divisions else { continue };
             let mass = (0..divisions).fold(paces, |mass, _| mass / newton.variables[at]);
-            let entry = &mut newton.lu.entries[at * n + at];
+            let entry = newton.lu.entry(at, at);
             *entry = (*entry - mass).or_else(paces, *entry);
         }
         newton.solve();

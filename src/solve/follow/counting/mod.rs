@@ -85,6 +85,8 @@ struct CountedFace {
     polynomials: Polynomials,
     /// Its generic number of roots, without those that it inherits.
     own: usize,
+    /// The faces within whose roots its polynomials have too.
+    included: Vec<usize>,
     replay: Option<Replay>,
     /// Whether the replay runs at every grid point.
     is_watched: bool,
@@ -192,19 +194,19 @@ impl Plan {
         if !faces.take_all(MAX_FACES) {
             return Err(Uncountable::TooManyFaces);
         }
-        positive_sums::exclude_zeros(&mut faces);
+        let included = positive_sums::exclude_zeros(&mut faces);
         let lattice = Lattice::new(grid, fixed, ANCHORS, 0.5);
         let anchors = Anchors::new(&lattice.places(&faces.symbols));
         let ring = Ring::with_budget(budget);
         let paths = Ring::with_budget(PATH_BUDGET * budget);
         let symbols = Residue::draw(faces.system.ranges.len());
         let mut counted: Vec<CountedFace> = Vec::new();
-        for face in &faces.all {
+        for (face, included) in faces.all.iter().zip(included) {
             let t0 = std::time::Instant::now();
             let b0 = ring.remaining();
             let polynomials = Polynomials::new(&face.equations, &ring)?;
             let count = polynomials.count(&symbols, &ring)?;
-            let inherited: usize = face.inherited.iter().map(|inner| counted[inner.0].own).sum();
+            let inherited: usize = included.iter().map(|&inner| counted[inner].own).sum();
             let own = count
                 .roots
                 .and_then(|all| all.checked_sub(inherited))
@@ -233,6 +235,7 @@ impl Plan {
             counted.push(CountedFace {
                 polynomials,
                 own,
+                included,
                 replay,
                 is_watched,
                 roots: AnchoredRoots::new(first, &anchors, face),
@@ -326,7 +329,7 @@ impl Plan {
         };
         let ring = Ring::with_budget(RECOUNT_BUDGET);
         let holds = |(at, (face, counted)): (usize, (&Face, &CountedFace))| {
-            let faces = || face.inherited.iter().map(|inner| inner.0).chain([at]);
+            let faces = || counted.included.iter().copied().chain([at]);
             let is_full = faces().all(|face| proved(face) == self.counted[face].own);
             let replays =
                 |replay: &Replay| replay.holds_for(&counted.polynomials.coefficients(&symbols));

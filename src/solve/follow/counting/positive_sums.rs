@@ -40,10 +40,16 @@ fn written_sums(graph: &Graph, roots: &[Id], populations: StateSet) -> Vec<(Id, 
         .collect()
 }
 
-/// Adds such sums to the divisors of each face that is not affine.
-pub fn exclude_zeros(faces: &mut Faces) {
+/// Adds such sums to the divisors of each face that is not affine. Returns for each face the
+/// positions of those whose roots its count still includes.
+pub fn exclude_zeros(faces: &mut Faces) -> Vec<Vec<usize>> {
+    let mut included = Vec::from_iter(
+        faces.all.iter().map(|face| Vec::from_iter(face.inherited.iter().map(|inner| inner.0))),
+    );
     let domain = &faces.system.domain;
-    for face in faces.all.iter_mut().filter(|face| !face.system.is_affine) {
+    for (face, included) in
+        faces.all.iter_mut().zip(&mut included).filter(|face| !face.0.system.is_affine)
+    {
         let unknowns = 0..face.live.len();
         let populations: StateSet =
             unknowns.clone().filter(|&at| domain[face.live[at]].nearest().lo >= 0.0).collect();
@@ -72,7 +78,13 @@ pub fn exclude_zeros(faces: &mut Faces) {
                 sums.push((sum, absent));
             }
         }
-        face.inherited.retain(|inner| !excludes(&sums, inner.1));
+        *included = face
+            .inherited
+            .iter()
+            .filter(|inner| !excludes(&sums, inner.1))
+            .map(|inner| inner.0)
+            .collect();
         equations.divisors.extend(sums.iter().map(|sum| sum.0));
     }
+    included
 }
