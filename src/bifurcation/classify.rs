@@ -18,6 +18,9 @@ use crate::solve::{Resolution, Status};
 /// near to every other equilibrium by the measure of `pairing`.
 const RUNAWAY: f64 = 0.2;
 
+/// At a fold, the computed zero eigenvalue shows the error. A real part this many times it has a sign.
+const CLEAR_OF_ZERO: f64 = 100.0;
+
 pub struct Bracket<'a> {
     pub system: &'a System,
     pub axis: usize,
@@ -191,7 +194,10 @@ impl Bracket<'_> {
             if let Some(at) = partner
                 && let Some(fold) = self.fold(side).or_else(|| self.fold(lone[at]))
             {
-                lone.remove(at);
+                let pair = [side, lone.remove(at)];
+                if self.hides_an_event(&fold, pair) {
+                    unexplained.extend(pair);
+                }
                 fold.join(found);
             } else if let Some(change) = self.departure(side).or_else(|| self.fold(side)) {
                 change.join(found);
@@ -200,6 +206,20 @@ impl Bracket<'_> {
             }
         }
         unexplained
+    }
+
+    /// Whether another eigenvalue has changed sides between a fold and the pair that it gives birth to.
+    fn hides_an_event(&self, fold: &Change, pair: Pair) -> bool {
+        let mut at = pair[0].member.at.clone();
+        at.iter_mut().zip(&fold.state).for_each(|(x, state)| *x = state.mid);
+        at[self.parameter()] = fold.value.mid;
+        let mut others = pair[0].member.model.spectrum(&at, &mut Vec::new());
+        others.sort_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()));
+        let zero = others.remove(0).l1_norm();
+        let unstable = pair[0].member.label.unstable.min(pair[1].member.label.unstable);
+        pair.iter().all(|side| side.member.label.kind.is_hyperbolic())
+            && others.iter().all(|other| other.re.abs() > CLEAR_OF_ZERO * zero)
+            && others.iter().filter(|other| other.re > 0.0).count() != usize::from(unstable)
     }
 
     /// The state that serves as the branch's coordinate where it turns.

@@ -340,15 +340,6 @@ impl<'a> Locator<'a> {
         });
         if first.signature != edge.signatures[0] {
             let before = self.outside(a, b);
-            if std::env::var("DBG").is_ok() {
-                for s in [&before, &first] {
-                    eprintln!(
-                        "at {} {:?}",
-                        s.value,
-                        Vec::from_iter(s.members.iter().map(|m| m.state()))
-                    );
-                }
-            }
             self.on_grid_point(edge.signatures[0], a, &before, &first);
         }
         if second.signature != edge.signatures[1] {
@@ -414,17 +405,23 @@ impl<'a> Locator<'a> {
         self.has_reached_an_end |= below.is_on_grid() || above.is_on_grid();
         let start = self.found.len();
         self.classify(below, above, value);
-        let is_crowded =
-            self.found[start..].iter().any(Change::is_unnamed) || below.distance(above) > 3;
+        let source = self.prober.source;
+        let is_exact = self.resolution().can_refine;
+        let is_crowded = self.found[start..].iter().any(Change::is_unnamed)
+            || (is_exact && below.distance(above) > 3);
         let can_zoom = self.zoom == 1.0
-            && self.resolution().can_refine
-            && [below.status, above.status] == [Status::Complete; 2];
+            && (is_exact || self.solver.prefers_guides())
+            && [below, above]
+                .iter()
+                .all(|side| matches!(side.status, Status::Complete | Status::Unproved));
         if !(is_crowded && can_zoom) {
             return;
         }
         let end = self.found.len();
         self.zoom = ZOOM;
+        self.prober.source = if is_exact { source } else { Source::Guides };
         self.between(below, above);
+        self.prober.source = source;
         let closer = self.found.split_off(end);
         let radius = self.radius(self.edge.axis, value);
         self.zoom = 1.0;

@@ -72,7 +72,9 @@ pub fn on_long_run(solver: &Solver, workers: u32) -> Result<Option<String>, Erro
     }
     let begun = Instant::now();
     (1..=GLANCES).for_each(|glance| drop(solver.solve(points * glance / (GLANCES + 1))));
-    if begun.elapsed().as_secs_f64() / GLANCES as f64 * points as f64 <= (LONG_RUN * workers).as_secs_f64() {
+    if begun.elapsed().as_secs_f64() / GLANCES as f64 * points as f64
+        <= (LONG_RUN * workers).as_secs_f64()
+    {
         return Ok(None);
     }
     let mut proof = Duration::ZERO;

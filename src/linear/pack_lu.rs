@@ -7,7 +7,7 @@ type Indices = IndexSet<6>;
 
 /// The diagonal stays the pivot unless another entry is this many times larger. Most lanes then
 /// swap no rows, and the zeros of a sparse matrix stay where they are.
-const DIAGONAL_PREFERENCE: f64 = 100.0;
+const DIAGONAL_PREFERENCE: f64 = 4.0;
 
 /// Set the entries, then [`Self::factor`] and [`Self::solve`], all within `vectorised`. A singular
 /// lane gives numbers that are not finite.

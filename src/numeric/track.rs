@@ -20,6 +20,8 @@ const ERROR_AT_END: f64 = 1e-7;
 /// Towards a double root the corrections halve, so a simple one must do better than that.
 const SIMPLE_ROOT: f64 = 0.3;
 const MAX_CORRECTIONS: u32 = 5;
+/// The corrections that a step along a smooth branch takes.
+const SMOOTH: u32 = 3;
 /// Steps shrink with the distance from a singularity. One this much shorter than the way to either
 /// end shows a singularity on the path itself.
 const BLOCKED: f64 = 2e-3;
@@ -45,6 +47,8 @@ pub struct Paths<T> {
     offsets: Vec<T>,
     /// For each path, the last `t`.
     pub reached: Vec<f64>,
+    /// For each path, whether a few corrections took it all the way. Another may well have jumped.
+    pub was_smooth: Vec<bool>,
     /// The longest step of `t`. A shorter one makes a jump less likely.
     pub longest_step: f64,
     /// The corrections after which a path is given up.
@@ -63,6 +67,7 @@ impl<T: Scalar> Paths<T> {
             ends: Vec::new(),
             offsets: Vec::new(),
             reached: Vec::new(),
+            was_smooth: Vec::new(),
             longest_step: 1.0,
             patience: MAX_WORK,
             is_precise: false,
@@ -76,6 +81,7 @@ impl<T: Scalar> Paths<T> {
         self.ends.extend_from_slice(from);
         self.ends.extend_from_slice(to);
         self.reached.push(0.0);
+        self.was_smooth.push(false);
     }
 
     /// The same with a right-hand side, which every path of the list must then have.
@@ -231,6 +237,7 @@ impl<'a, P: Pack> Tracker<'a, P> {
             let lane = &mut self.lanes[at];
             if let Some(path) = lane.path.take_if(|_| lane.is_over) {
                 paths.reached[path] = lane.time;
+                paths.was_smooth[path] = paths.patience - lane.corrections_left <= SMOOTH;
                 let point = &mut paths.points[path * n..];
                 point.iter_mut().zip(&self.accepted).for_each(|(x, pack)| *x = pack.get(at));
             }

@@ -24,7 +24,7 @@ const DOUBTS_IN_64: u32 = 2;
 /// The points that counting is tried on. It may fail at one.
 const COUNTED_SAMPLE: u32 = 4;
 /// The points that intervals are tried on, and the boxes that each may take.
-const BOXED_SAMPLE: u32 = 3;
+const BOXED_SAMPLE: u32 = 4;
 const SAMPLE_BOXES: usize = 6000;
 /// A box costs about the square of the states, so above this many the sample takes fewer.
 const BOXED_STATES: usize = 8;
@@ -202,7 +202,8 @@ impl Chooser<'_> {
             })
     }
 
-    /// Intervals, or the search alone if they fail throughout the sample.
+    /// Intervals, or the search alone if they fail on the sample. A large grid of a large model cannot
+    /// afford the failures for the sake of one success.
     fn without_algebra(&self, reason: String) -> Choice {
         let solver = self.intervals();
         let points = self.sweep.grid().points();
@@ -214,7 +215,12 @@ impl Chooser<'_> {
             })
         };
         let is_hopeless = points > if is_large { 1 } else { SMALL_GRID }
-            && !self.settled_within(&solver, SAMPLE_BOXES).contains(&true)
+            && self
+                .settled_within(&solver, SAMPLE_BOXES)
+                .into_iter()
+                .filter(|&is_settled| is_settled)
+                .count()
+                <= usize::from(is_large && points > SMALL_GRID)
             && match is_large {
                 true => points > SMALL_GRID || fails_in_full(1),
                 false => fails_in_full(2 * BOXED_SAMPLE),
@@ -222,7 +228,7 @@ impl Chooser<'_> {
         if is_hopeless {
             (
                 self.search(Status::Incomplete),
-                format!("{reason}; intervals proved no point of a sample"),
+                format!("{reason}; intervals proved next to none of a sample of points"),
             )
         } else {
             (Engine::Interval(solver), reason)

@@ -5,6 +5,7 @@ mod bifurcations;
 mod commands;
 mod conservation;
 mod counters;
+mod counting;
 mod generated;
 mod input;
 mod interleaving;
@@ -19,6 +20,7 @@ mod rate_functions;
 mod reference;
 mod release_0_1;
 mod resume;
+mod search;
 mod slurm;
 #[path = "../support/mod.rs"]
 mod support;

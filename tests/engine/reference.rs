@@ -1,13 +1,15 @@
 //! The cases in `tests/reference`. Those of rational models were solved in exact arithmetic, and
-//! the others by dense multi-start Newton polished to 60 digits.
+//! the others by dense multi-start Newton polished to 60 digits. Those in `large` have 4 to 16
+//! states, and come from 800 starts polished to 50 digits.
 
 use bifsweep::{Method, Overrides, Solver, Sweep, Table};
 use serde_json::Value;
 
 use crate::support::{Row, files_in, is_close, rows_of};
 
-fn cases() -> impl Iterator<Item = (String, Sweep, Value)> {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference");
+fn cases(folder: &str) -> impl Iterator<Item = (String, Sweep, Value)> + use<> {
+    let folder =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(folder);
     files_in(&folder)
         .into_iter()
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))
@@ -82,8 +84,13 @@ fn check_points(name: &str, solver: &Solver, points: &[Row], rows: &[Row], want:
                 .all(|(axis, value)| point.number(axis) == value.as_f64().unwrap()),
             "{place}"
         );
-        let may_be_unsure = solver.method() == Method::Interval && expected.iter().any(is_singular);
-        let status = if want["continuum"] == true { "continuum" } else { "complete" };
+        let may_be_unsure =
+            solver.method() != Method::Elimination && expected.iter().any(is_singular);
+        let status = match solver.method() {
+            Method::Search => "unproved",
+            _ if want["continuum"] == true => "continuum",
+            _ => "complete",
+        };
         assert!(
             point.text("status") == status
                 || (may_be_unsure && point.text("status") == "incomplete"),
@@ -141,9 +148,10 @@ fn check_events(name: &str, sweep: &Sweep, mut rows: Vec<Row>, want: &Value) {
     assert!(rows.is_empty(), "{name}: extra {rows:?}");
 }
 
-fn check_all(method: Method) {
+/// Returns the number of cases, and of those with events.
+fn check_all(folder: &str, method: Method) -> (usize, usize) {
     let mut counts = (0, 0);
-    for (name, sweep, want) in cases() {
+    for (name, sweep, want) in cases(folder) {
         let solver = Solver::new(sweep, method).unwrap();
         let tables = bifsweep::collect(&solver).unwrap();
         let rows = |table| Vec::from_iter(tables.batches(table).iter().flat_map(rows_of));
@@ -154,15 +162,25 @@ fn check_all(method: Method) {
             counts.1 += 1;
         }
     }
-    assert_eq!(counts, (25, 14));
+    counts
 }
 
 #[test]
 fn the_automatic_choice_matches_every_case() {
-    check_all(Method::Auto);
+    assert_eq!(check_all("", Method::Auto), (25, 14));
 }
 
 #[test]
 fn the_interval_solver_matches_every_case() {
-    check_all(Method::Interval);
+    assert_eq!(check_all("", Method::Interval), (25, 14));
+}
+
+#[test]
+fn every_large_case_is_proved() {
+    assert_eq!(check_all("large", Method::Auto), (12, 10));
+}
+
+#[test]
+fn the_search_misses_nothing_in_the_large_cases() {
+    assert_eq!(check_all("large", Method::Search), (12, 10));
 }

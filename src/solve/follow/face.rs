@@ -2,61 +2,17 @@
 
 use std::sync::OnceLock;
 
+use super::equations::Equations;
 use crate::algebra::modular::{Residue, row_reduce};
 use crate::algebra::{Rational, StateSet};
 use crate::enclosure::Scalar;
-use crate::expr::{Graph, Id, Node, Tape, Variables};
+use crate::expr::{Graph, Id, Node, Tape};
 use crate::model::{Piece, System, pinned};
 use crate::numeric::{PackedSystem, Root};
 use crate::stability::{Linearisation, jacobian, pinned_matrix};
 
 /// A state is divided out of its rate at most this often.
 const MAX_DIVISIONS: usize = 16;
-
-/// A face's equations, in its live states and then the symbols.
-pub struct Equations {
-    pub graph: Graph,
-    pub residuals: Vec<Id>,
-    pub divisors: Vec<Id>,
-}
-
-impl Equations {
-    /// The same with an unknown `d` and an equation `d = …` for each divisor that is a sum. At a
-    /// complex root its terms may nearly cancel, which would put a pole right beside the root.
-    fn lifted(&self, symbols: usize) -> Self {
-        let Self { graph: source, residuals, divisors } = self;
-        let unknowns = residuals.len();
-        let sums = source.reachable(residuals).into_iter().filter_map(|id| match source.node(id) {
-            Node::Div(_, divisor) => Some(source.zero_factors(divisor)),
-            _ => None,
-        });
-        let mut sums = Vec::from_iter(sums.flatten().filter(|&id| {
-            source.depends_on_first(id, unknowns) && !matches!(source.node(id), Node::Var(_))
-        }));
-        sums.sort_unstable();
-        sums.dedup();
-        sums.truncate(Variables::CAPACITY - unknowns - symbols);
-        let mut graph = Graph::default();
-        let mut definitions = Vec::new();
-        let mut residuals =
-            graph.import(source, &[&residuals[..], divisors].concat(), |graph, id, node| {
-                if let Node::Var(var) = node {
-                    return Some(graph.var(if var < unknowns { var } else { var + sums.len() }));
-                }
-                let unknown = graph.var(unknowns + sums.binary_search(&id).ok()?);
-                let sum = graph.build(node);
-                definitions.push(graph.sub(unknown, sum));
-                Some(unknown)
-            });
-        let divisors = residuals.split_off(unknowns);
-        residuals.extend(definitions);
-        Self { graph, residuals, divisors }
-    }
-
-    pub fn compile(&self, symbols: usize) -> PackedSystem {
-        PackedSystem::new(&mut self.graph.clone(), &self.residuals, &self.divisors, symbols)
-    }
-}
 
 pub struct Face {
     /// Its position among the system's pieces.
@@ -75,6 +31,7 @@ pub struct Face {
     pub checks: Tape,
     /// The faces within, whose roots solve these equations too: their positions and supports.
     pub inherited: Vec<(usize, StateSet)>,
+    without_poles: Option<PackedSystem>,
     lifted: OnceLock<(Equations, PackedSystem)>,
     linearisation: OnceLock<Linearisation>,
 }
@@ -155,6 +112,9 @@ impl Face {
         });
         let divisors = residuals.split_off(live.len());
         let equations = Equations { graph, residuals, divisors };
+        let within = Vec::from_iter(
+            live.iter().map(|&state| everywhere[state]).chain(system.ranges.iter().copied()),
+        );
         let tests = whole.switches.iter().map(|switch| switch.test);
         let checks =
             Vec::from_iter(tests.chain(whole.factors.iter().chain(&whole.partials).copied()));
@@ -165,6 +125,9 @@ impl Face {
             support,
             divided: divided.map(|state| *state.0).collect(),
             system: equations.compile(system.ranges.len()),
+            without_poles: equations
+                .without_poles(&within)
+                .map(|cleared| cleared.compile(system.ranges.len())),
             equations,
             lifted: OnceLock::new(),
             checks: Tape::new(&own.graph, &checks),
@@ -173,6 +136,11 @@ impl Face {
             divisions,
             live,
         })
+    }
+
+    /// The equations in which real roots are sought and followed. They may have further roots.
+    pub fn without_poles(&self) -> &PackedSystem {
+        self.without_poles.as_ref().unwrap_or(&self.system)
     }
 
     /// The equations in which complex roots are followed. Their first unknowns are the live states.

@@ -83,7 +83,7 @@ impl<'a> Flood<'a> {
             let system = &self.face.system;
             let mut paths = std::mem::replace(&mut self.paths, Paths::new(system));
             let mut starts = std::mem::take(&mut self.starts);
-            self.work += paths.track::<RealPack>(system);
+            self.work += paths.track::<RealPack>(self.face.without_poles());
             self.work += relax(self.faces, self.face, self.places, &mut starts);
             let mut candidates = Candidates::new(system, REAL_TOLERANCE);
             let mut arrivals = Vec::new();
@@ -95,7 +95,11 @@ impl<'a> Flood<'a> {
             };
             for (path, offer) in std::mem::take(&mut self.offers).into_iter().enumerate() {
                 match offer.origin {
-                    _ if paths.has_arrived(path) => propose(self, paths.point(path), offer),
+                    _ if paths.has_arrived(path) => {
+                        // One that may have jumped across a thin wedge is offered back too.
+                        let origin = offer.origin.filter(|_| paths.was_smooth[path]);
+                        propose(self, paths.point(path), Offer { origin, ..offer });
+                    }
                     Some(origin) => self.turn(origin, paths.point(path)),
                     None => {}
                 }

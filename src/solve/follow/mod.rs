@@ -12,6 +12,7 @@
 //! carry given equilibria, the `guides`, to places nearby, which is how events are closed in on.
 
 mod counting;
+mod equations;
 mod face;
 mod faces;
 mod flood;

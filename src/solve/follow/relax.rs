@@ -8,7 +8,7 @@ use super::face::Face;
 use super::faces::Faces;
 use super::places::Places;
 use crate::enclosure::{Interval, PACK, Pack, RealPack};
-use crate::numeric::PackedNewton;
+use crate::numeric::{PackedNewton, PackedSystem};
 
 /// A relative step this small leaves an error that the proof's own step removes.
 const CONVERGED: f64 = 1e-7;
@@ -131,12 +131,25 @@ impl<'a> Lane<'a> {
     }
 }
 
-/// Moves every start as far as it goes, and returns the number of steps.
+/// Moves every start as far as it goes, and returns the number of steps. Integrations end up last.
 pub fn relax(faces: &Faces, face: &Face, places: &Places, starts: &mut [Start]) -> u64 {
+    starts.sort_by_key(|start| start.approach == Approach::Integration);
+    let (guesses, solutions) = starts
+        .split_at_mut(starts.partition_point(|start| start.approach != Approach::Integration));
+    relax_in(face.without_poles(), faces, face, places, guesses)
+        + relax_in(&face.system, faces, face, places, solutions)
+}
+
+fn relax_in(
+    system: &PackedSystem,
+    faces: &Faces,
+    face: &Face,
+    places: &Places,
+    starts: &mut [Start],
+) -> u64 {
     if starts.is_empty() {
         return 0;
     }
-    let system = &face.system;
     let ranges =
         Vec::from_iter(face.live.iter().map(|&state| faces.system.domain[state].nearest()));
     let mut newton = PackedNewton::<RealPack>::new(system);

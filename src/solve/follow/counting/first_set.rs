@@ -17,7 +17,8 @@ use crate::algebra::{Budgeted, Ring};
 use crate::enclosure::{ComplexPack, Func, Pack, Scalar, power};
 use crate::expr::{Graph, Id, Node, Variables};
 use crate::numeric::{Candidates, PackedSystem, Paths, Roots};
-use crate::solve::follow::face::{Equations, Face};
+use crate::solve::follow::equations::Equations;
+use crate::solve::follow::face::Face;
 
 /// Paths from scattered points in one round.
 const STARTS: usize = 8;
@@ -121,22 +122,6 @@ pub fn first_set(
         idle = if own.roots.count() + relative.roots.count() == before { idle + 1 } else { 0 };
         if idle == PATIENCE {
             break;
-        }
-    }
-    if std::env::var("DBG").is_ok() {
-        eprintln!("found {} of {count}; relative {}", own.roots.count(), relative.roots.count());
-        if std::env::var("DBG").unwrap() == "2" {
-            for root in own.roots.iter() {
-                eprintln!(
-                    "{}",
-                    Vec::from_iter(root.centre.iter().zip(root.radii).map(|(x, r)| format!(
-                        "{:.0e}/{:.0}",
-                        x.size(),
-                        (r / x.size()).log10()
-                    )))
-                    .join(" ")
-                );
-            }
         }
     }
     if own.roots.count() == count { Ok(own.roots) } else { Err(Uncountable::NotFound) }

@@ -5,12 +5,11 @@
 //! short, as just beyond a fold, gets the rest by a detour through complex symbols, or else from an
 //! anchor.
 
-use std::ops::Range;
-
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use super::anchors::{AnchoredRoots, Anchors, COMPLEX_TOLERANCE, LONGEST_STEPS};
+use super::route::{Route, Stop};
 use crate::enclosure::{ComplexPack, RealPack, Scalar};
 use crate::numeric::{Candidates, Paths, Root, Roots};
 use crate::solve::follow::face::Face;
@@ -60,8 +59,9 @@ impl RootSet {
     }
 }
 
-struct Runner {
-    places: Range<usize>,
+struct Runner<'a> {
+    /// Those still to come.
+    stops: &'a [Stop],
     /// The last full sets, newest first, as far as their roots have the same order.
     history: SmallVec<[RootSet; HISTORY]>,
     /// What is known at the next place, while that is not enough.
@@ -122,18 +122,18 @@ fn complex(symbols: &[f64]) -> SmallVec<[Complex64; 4]> {
 }
 
 impl March<'_> {
-    pub fn run(mut self, runs: &[Range<usize>]) -> Found {
+    pub fn run(mut self, route: &Route) -> Found {
         if self.face.system.is_affine {
             self.solve_affine();
             return self.found;
         }
-        let runner = |places: &Range<usize>| Runner {
-            places: places.clone(),
+        let runner = |run| Runner {
+            stops: &route.0[run],
             history: SmallVec::new(),
             short: None,
             lost: Vec::new(),
         };
-        let mut runners = Vec::from_iter(runs.iter().map(runner));
+        let mut runners = Vec::from_iter(route.runs(self.count).into_iter().map(runner));
         while !runners.is_empty() {
             let (mut moving, mut waiting): (Vec<&mut Runner>, Vec<_>) =
                 runners.iter_mut().partition(|runner| runner.short.is_none());
@@ -156,7 +156,7 @@ impl March<'_> {
                     self.advance(runner, set);
                 }
             }
-            runners.retain(|runner| !runner.places.is_empty());
+            runners.retain(|runner| !runner.stops.is_empty());
         }
         self.found
     }
@@ -164,13 +164,18 @@ impl March<'_> {
     fn advance(&mut self, runner: &mut Runner, set: RootSet) {
         set.real.iter().for_each(|root| self.found.real.push(root));
         self.found.places.resize(self.found.real.count(), set.place);
-        runner.places.start += 1;
+        let heading = runner.stops[0].heading;
+        runner.stops = &runner.stops[1..];
         runner.lost.clear();
         if set.count() == self.count {
             runner.history.truncate(HISTORY - 1);
             runner.history.insert(0, set);
         } else {
             self.found.shortfalls.push((set.place, set.count()));
+            runner.history.truncate(1);
+        }
+        if runner.stops.first().is_some_and(|next| next.heading != heading) {
+            runner.history.truncate(1);
         }
     }
 
@@ -215,7 +220,7 @@ impl March<'_> {
     fn step(&mut self, runners: &mut [&mut Runner]) -> Vec<RootSet> {
         let system = self.face.lifted().1;
         let mut sets = Vec::from_iter(
-            runners.iter().map(|runner| RootSet::new(self.face, runner.places.start)),
+            runners.iter().map(|runner| RootSet::new(self.face, runner.stops[0].place)),
         );
         let mut real = self.paths();
         let mut pairs = self.paths();
@@ -223,7 +228,7 @@ impl March<'_> {
         let [mut real_owners, mut pair_owners] = [Vec::new(), Vec::new()];
         for (at, runner) in runners.iter().enumerate() {
             let Some(last) = runner.history.first() else { continue };
-            let ends = [last.place, runner.places.start].map(|place| self.places.at(place));
+            let ends = [last.place, runner.stops[0].place].map(|place| self.places.at(place));
             for (index, root) in last.real.iter().enumerate() {
                 real.push(root.centre, &before(&runner.history, |set| &set.real, index), ends);
             }
@@ -270,7 +275,7 @@ impl March<'_> {
         for (at, runner) in runners.iter().enumerate() {
             let Some(last) = runner.history.first() else { continue };
             let [from, to] =
-                [last.place, runner.places.start].map(|place| complex(self.places.at(place)));
+                [last.place, runner.stops[0].place].map(|place| complex(self.places.at(place)));
             let corner = Vec::from_iter(
                 from.iter()
                     .zip(&to)

@@ -16,8 +16,9 @@ mod first_set;
 mod march;
 mod polynomials;
 mod positive_sums;
-
-use std::ops::Range;
+mod route;
+#[cfg(test)]
+mod tests;
 
 use super::face::Face;
 use super::faces::{Faces, MAX_FACES};
@@ -37,12 +38,10 @@ use anchors::{AnchoredRoots, Anchors};
 use first_set::{first_set, step_cost};
 use march::{Found, March};
 use polynomials::Polynomials;
+use route::Route;
 
 /// The most anchors, in all and along one axis.
 const ANCHORS: [usize; 2] = [25, 8];
-/// A run pays for one path from an anchor, and more runs fill the lanes better.
-const RUNS: usize = 24;
-const LONGEST_RUN: usize = 128;
 /// A replay of so many products takes about as long as the face's roots do.
 const CHEAP_REPLAY: usize = 600;
 /// Once the roots are counted they are nearly always found, so that may take this many budgets.
@@ -153,26 +152,6 @@ impl Counting {
     }
 }
 
-/// The places in runs of grid points that are evenly spaced along one axis.
-fn runs(grid: &Grid, sites: &[Site]) -> Vec<Range<usize>> {
-    let longest = sites.len().div_ceil(RUNS).min(LONGEST_RUN);
-    let link = |place: usize| {
-        let [from, to] = [sites[place - 1], sites[place]];
-        let is_along = |&axis: &usize| {
-            to.point == from.point + grid.stride(axis) && grid.index(to.point, axis) > 0
-        };
-        (0..grid.axes().len()).find(is_along).filter(|_| from.moved.or(to.moved).is_none())
-    };
-    let mut runs: Vec<Range<usize>> = Vec::new();
-    for place in 0..sites.len() {
-        match runs.last_mut() {
-            Some(run) if run.len() < longest && link(place).is_some() => run.end += 1,
-            _ => runs.push(place..place + 1),
-        }
-    }
-    runs
-}
-
 impl Plan {
     fn new(
         system: &System,
@@ -202,8 +181,6 @@ impl Plan {
         let symbols = Residue::draw(faces.system.ranges.len());
         let mut counted: Vec<CountedFace> = Vec::new();
         for (face, included) in faces.all.iter().zip(included) {
-            let t0 = std::time::Instant::now();
-            let b0 = ring.remaining();
             let polynomials = Polynomials::new(&face.equations, &ring)?;
             let count = polynomials.count(&symbols, &ring)?;
             let inherited: usize = included.iter().map(|&inner| counted[inner].own).sum();
@@ -211,23 +188,10 @@ impl Plan {
                 .roots
                 .and_then(|all| all.checked_sub(inherited))
                 .ok_or(Uncountable::NotIsolated)?;
-            let t1 = t0.elapsed();
-            let b1 = ring.remaining();
-            let p1 = paths.remaining();
             let first = match face.system.is_affine {
                 true => Roots::new(face.live.len()),
                 false => first_set(face, &anchors.symbols[anchors.base], own, &paths)?,
             };
-            if std::env::var("DBG").is_ok() && !face.system.is_affine {
-                eprintln!(
-                    "face {} own {own} gb {t1:?} {} set {:?} {} replay {:?}",
-                    face.live.len(),
-                    b0 - b1,
-                    t0.elapsed() - t1,
-                    p1 - paths.remaining(),
-                    count.replay.as_ref().map(Replay::cost)
-                );
-            }
             let is_watched = count.replay.as_ref().is_some_and(|replay| {
                 own == 0 || (!face.system.is_affine && replay.cost() <= CHEAP_REPLAY)
             });
@@ -253,7 +217,7 @@ impl Plan {
         let places = Places::of_sites(&self.faces.symbols, job.grid, &group.sites);
         let nearest =
             Vec::from_iter(group.sites.iter().map(|&site| self.lattice.nearest(job.grid, site)));
-        let runs = runs(job.grid, &group.sites);
+        let route = Route::new(job.grid, &group.sites);
         let mut rows = Rows::new(&self.faces, &places);
         let mut shortfalls = vec![Vec::new(); places.count()];
         for (at, (face, counted)) in
@@ -268,7 +232,7 @@ impl Plan {
                 nearest: &nearest,
                 found: Found::new(face),
             };
-            let found = march.run(&runs);
+            let found = march.run(&route);
             job.out.work.newton_steps += found.work;
             rows.add(face, found.places.into_iter().zip(found.real.iter()), job);
             found
@@ -291,9 +255,6 @@ impl Plan {
             };
             if is_proved {
                 continue;
-            }
-            if std::env::var("DBG").is_ok() {
-                eprintln!("short {site:?} {shortfalls:?}");
             }
             let is_worth_algebra = rows.is_degenerate[place] || job.system.states <= RESCUED_STATES;
             if is_worth_algebra

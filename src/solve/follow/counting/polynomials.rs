@@ -9,7 +9,7 @@ use crate::algebra::groebner::{Exponents, RootCount, count_roots};
 use crate::algebra::modular::Residue;
 use crate::algebra::{Budgeted, OverBudget, Ring};
 use crate::expr::{Graph, Id, Node, Tape};
-use crate::solve::follow::face::Equations;
+use crate::solve::follow::equations::Equations;
 
 /// A product of two terms, with exact coefficients, costs about as much as so many of residues.
 const TERM_COST: usize = 400;
@@ -91,21 +91,19 @@ impl Polynomials {
         divisors.sort_unstable();
         divisors.dedup();
         let variables = unknowns + divisors.len();
-        let order = std::env::var("ORDER").map_or(0, |v| v.parse().unwrap());
-        let (x0, u0) = if order == 0 { (0, unknowns) } else { (divisors.len(), 0) };
         let mut expansion = Expansion { graph: graph.clone(), ring, variables };
         let mut known: FxHashMap<Id, Polynomial> = FxHashMap::default();
         for id in nodes {
             let polynomial = match graph.node(id) {
                 _ if !has_unknown(id) => expansion.constant(id),
-                Node::Var(unknown) => expansion.variable(x0 + unknown),
+                Node::Var(unknown) => expansion.variable(unknown),
                 Node::Neg(a) => expansion.sum(&Polynomial::new(), &known[&a], Graph::sub)?,
                 Node::Add(a, b) => expansion.sum(&known[&a], &known[&b], Graph::add)?,
                 Node::Sub(a, b) => expansion.sum(&known[&a], &known[&b], Graph::sub)?,
                 Node::Mul(a, b) => expansion.product(&known[&a], &known[&b])?,
                 Node::Div(a, b) => {
                     let reciprocal = match divisors.binary_search(&b) {
-                        Ok(divisor) => expansion.variable(u0 + divisor),
+                        Ok(divisor) => expansion.variable(unknowns + divisor),
                         Err(_) => {
                             let reciprocal = expansion.graph.div(Id::ONE, b);
                             expansion.constant(reciprocal)
@@ -123,7 +121,7 @@ impl Polynomials {
         }
         let mut all = Vec::from_iter(residuals.iter().map(|id| known[id].clone()));
         for (at, divisor) in divisors.iter().enumerate() {
-            let product = expansion.product(&known[divisor], &expansion.variable(u0 + at))?;
+            let product = expansion.product(&known[divisor], &expansion.variable(unknowns + at))?;
             all.push(expansion.sum(&product, &expansion.constant(Id::ONE), Graph::sub)?);
         }
         let coefficients = Vec::from_iter(all.iter().flat_map(Polynomial::values).copied());
