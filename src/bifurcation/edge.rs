@@ -445,6 +445,12 @@ impl<'a> Locator<'a> {
                 return self.between(&below.within(&supports), &above.within(&supports));
             }
         }
+        if source == Source::Guides && below.distance(above) > TANGLE {
+            let groups = below.unrelated_supports(above);
+            if groups.len() > 1 {
+                return groups.iter().for_each(|group| self.between(&below.within(group), &above.within(group)));
+            }
+        }
         let is_crowded = members > CROWD && self.solver.prefers_guides();
         if is_crowded && source != Source::Guides && self.is_narrow([below.value, above.value]) {
             self.prober.source = Source::Guides;
@@ -459,7 +465,7 @@ impl<'a> Locator<'a> {
 
     /// Brackets one event between samples that differ, or else halves the way between them.
     fn close_in(&mut self, below: &Sample, above: &Sample, halves: bool) {
-        self.prober.guide_by(below.guides().chain(above.guides()));
+        self.prober.guide_by(below.guides_with(above));
         let lo = below.value;
         let hi = above.value;
         let middle = if lo * hi > 0.0 && (hi / lo).ln().abs() > 2.0 {
@@ -508,7 +514,7 @@ impl<'a> Locator<'a> {
 
     /// Bisects within a tiny bracket for as long as the solver can tell its two sides apart.
     fn pinpoint(&mut self, below: &Sample, above: &Sample) -> f64 {
-        self.prober.guide_by(below.guides().chain(above.guides()));
+        self.prober.guide_by(below.guides_with(above));
         let mut ends = [below.value, above.value];
         for _ in 0..12 {
             let middle = ends[0].midpoint(ends[1]);

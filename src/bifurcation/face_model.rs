@@ -99,6 +99,8 @@ impl FaceModel {
         let marks = Vec::from_iter(tests.chain(piece.divisors.iter().copied()).chain(arguments));
         let mut gauged_roots =
             [written, graph.rewrite(&marks, pinned(&pins, &everywhere))].concat();
+        // The derivatives make up most of the graph, and a model may have a thousand faces.
+        let mut kept = Graph::default();
         gauged_roots.extend(live.iter().map(|&state| graph.var(state)));
         let all = Vec::from_iter(0..n);
         Self {
@@ -118,8 +120,8 @@ impl FaceModel {
             marks: Tape::new(&graph, &marks),
             gauged: OnceCell::new(),
             variables: everywhere.len(),
-            gauged_roots,
-            graph,
+            gauged_roots: kept.import(&graph, &gauged_roots, |_, _, _| None),
+            graph: kept,
             live,
         }
     }

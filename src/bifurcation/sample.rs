@@ -123,6 +123,31 @@ impl Sample {
         Self::of_members(self.site, self.value, kept.cloned().collect())
     }
 
+    /// The supports of both samples, in groups whose equilibria can meet no others.
+    pub fn unrelated_supports(&self, other: &Self) -> Vec<FxHashSet<StateSet>> {
+        let may_meet = |smaller: &BranchSample, larger: &BranchSample| {
+            let extra = larger.label.support - smaller.label.support;
+            // States that are factors of their own rates reach zero one at a time.
+            smaller.label.support.is_subset(larger.label.support)
+                && (extra.len() < 2 || !extra.is_subset(larger.model.divided_states().collect()))
+        };
+        let mut left = Vec::from_iter(self.members.iter().chain(&other.members));
+        let mut groups = Vec::new();
+        while let Some(first) = left.pop() {
+            let mut group = vec![first];
+            let mut next = 0;
+            while let Some(&member) = group.get(next) {
+                let is_related = |other: &mut &BranchSample| {
+                    member.label.piece != other.label.piece || may_meet(member, other) || may_meet(other, member)
+                };
+                group.extend(left.extract_if(.., is_related));
+                next += 1;
+            }
+            groups.push(group.iter().map(|member| member.label.support).collect());
+        }
+        groups
+    }
+
     pub fn is_on_grid(&self) -> bool {
         self.site.moved.is_none()
     }
@@ -131,12 +156,11 @@ impl Sample {
         self.members.iter().map(|member| member.label)
     }
 
-    pub fn guides(&self) -> impl Iterator<Item = Guide<'_>> {
-        self.members.iter().map(|member| Guide {
-            site: self.site,
-            label: member.label,
-            state: member.state(),
-        })
+    /// These members as guides, and those of `other` that are unlike them.
+    pub fn guides_with<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Guide<'a>> {
+        let own = self.members.iter().map(|member| (self.site, member));
+        let all = own.chain(other.unlike(self).map(|member| (other.site, member)));
+        all.map(|(site, member)| Guide { site, label: member.label, state: member.state() })
     }
 
     /// How many members must come or go to turn these labels into those of `other`.

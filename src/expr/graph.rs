@@ -2,7 +2,7 @@
 //!
 //! A node's operands always precede it, so every pass is a loop over ids and none recurses.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -137,7 +137,7 @@ pub struct Graph {
     /// For each node, the variables that it depends on.
     variables: Vec<Variables>,
     ids: FxHashMap<Node, Id>,
-    constants: Vec<Constant>,
+    constants: Vec<Arc<Constant>>,
     constant_ids: FxHashMap<Rational, Id>,
 }
 
@@ -171,7 +171,7 @@ impl Graph {
         &self.nodes
     }
 
-    pub fn constant_at(&self, index: usize) -> &Constant {
+    pub fn constant_at(&self, index: usize) -> &Arc<Constant> {
         &self.constants[index]
     }
 
@@ -209,12 +209,12 @@ impl Graph {
             Ok(double) if double == exact => Ball::exact(mid),
             _ => Ball { mid, rad: Ball::rounded(mid).rad.max(f64::MIN_POSITIVE) },
         };
-        self.constants.push(Constant {
+        self.constants.push(Arc::new(Constant {
             exact: exact.clone(),
             ball,
             residue: OnceLock::new(),
             remainder: OnceLock::new(),
-        });
+        }));
         let id = self.intern(Node::Const(self.constants.len() - 1));
         self.constant_ids.insert(exact, id);
         id

@@ -1,5 +1,7 @@
 //! Runs a tape on eight points at once, in real or complex numbers, with or without error bounds.
 
+use std::sync::Arc;
+
 use super::batch::vectorised;
 use super::tape::Storage;
 use super::{Constant, Id, Node, Number, Tape};
@@ -171,7 +173,7 @@ enum Operation {
 pub struct PackProgram {
     inputs: usize,
     /// Each with its exact value, if it has one.
-    constants: Vec<(Ball, Option<Constant>)>,
+    constants: Vec<(Ball, Option<Arc<Constant>>)>,
     instructions: Vec<Instruction>,
     slots: usize,
     outputs: Vec<u32>,
@@ -179,24 +181,28 @@ pub struct PackProgram {
 
 impl PackProgram {
     pub fn new(tape: &Tape, inputs: usize) -> Self {
+        let allocation = tape.allocation();
         let mut constants = Vec::new();
-        let fixed = tape.places.iter().filter(|place| matches!(place, Storage::Fixed(_))).count();
+        let fixed =
+            allocation.places.iter().filter(|place| matches!(place, Storage::Fixed(_))).count();
         let slots =
-            Vec::from_iter(tape.places.iter().zip(&tape.nodes).map(|(place, node)| match *place {
-                Storage::Input(var) => var as u32,
-                Storage::Register(register) => (inputs + fixed + register) as u32,
-                Storage::Fixed(value) => {
-                    let exact = if let Node::Const(index) = *node {
-                        Some(tape.constants[index].clone())
-                    } else {
-                        None
-                    };
-                    constants.push((value, exact));
-                    (inputs + constants.len() - 1) as u32
+            Vec::from_iter(allocation.places.iter().zip(&tape.nodes).map(|(place, node)| {
+                match *place {
+                    Storage::Input(var) => var as u32,
+                    Storage::Register(register) => (inputs + fixed + register) as u32,
+                    Storage::Fixed(value) => {
+                        let exact = if let Node::Const(index) = *node {
+                            Some(tape.constants[index].clone())
+                        } else {
+                            None
+                        };
+                        constants.push((value, exact));
+                        (inputs + constants.len() - 1) as u32
+                    }
                 }
             }));
         let mut instructions = Vec::new();
-        for &(node, register) in &tape.steps {
+        for &(node, register) in &allocation.steps {
             let to = (inputs + fixed + register) as u32;
             let mut emit =
                 |operation, a: u32, b: u32| instructions.push(Instruction { operation, a, b, to });
@@ -223,8 +229,15 @@ impl PackProgram {
                 node => emit(Operation::Other(node), to, to),
             }
         }
+        instructions.shrink_to_fit();
         let outputs = tape.outputs.iter().map(|id| slots[id.index()]).collect();
-        Self { inputs, constants, instructions, slots: inputs + fixed + tape.registers, outputs }
+        Self {
+            inputs,
+            constants,
+            instructions,
+            slots: inputs + fixed + allocation.registers,
+            outputs,
+        }
     }
 
     /// The number of operations.
@@ -236,7 +249,7 @@ impl PackProgram {
     pub fn slots<T: PackNumber>(&self) -> Vec<T> {
         let mut slots = vec![T::constant(Ball::exact(1.0)); self.slots];
         for (slot, (value, exact)) in slots[self.inputs..].iter_mut().zip(&self.constants) {
-            *slot = exact.as_ref().map_or_else(|| T::constant(*value), T::exactly);
+            *slot = exact.as_deref().map_or_else(|| T::constant(*value), T::exactly);
         }
         slots
     }

@@ -3,7 +3,7 @@
 //! An instruction is decoded once and applied to a whole column.
 
 use super::batch::{Column, Mask, lanes_of, vectorised};
-use super::tape::Storage;
+use super::tape::{Allocation, Storage};
 use super::{Id, Node, Number, Tape};
 use crate::enclosure::Ball;
 
@@ -15,6 +15,7 @@ pub struct Registers(Vec<Column>);
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     tape: &'a Tape,
+    allocation: &'a Allocation,
     inputs: &'a [Column],
     registers: &'a [Column],
 }
@@ -28,11 +29,11 @@ impl<'a> Outputs<'a> {
     /// `None` if the output is zero by construction, which no computed ball can show.
     #[inline(always)]
     pub fn unless_zero(&self, output: usize) -> Option<&'a Column> {
-        match self.tape.places[self.tape.outputs[output].index()] {
+        match self.allocation.places[self.tape.outputs[output].index()] {
             Storage::Input(var) => Some(&self.inputs[var]),
             Storage::Register(register) => Some(&self.registers[register]),
             Storage::Fixed(value) if value.is_exactly_zero() => None,
-            Storage::Fixed(_) => Some(&self.registers[self.tape.registers + output]),
+            Storage::Fixed(_) => Some(&self.registers[self.allocation.registers + output]),
         }
     }
 }
@@ -87,21 +88,22 @@ impl Tape {
         mask: Mask,
         registers: &'a mut Registers,
     ) -> Outputs<'a> {
+        let allocation = self.allocation();
         let registers = &mut registers.0;
-        if registers.len() < self.registers + self.outputs.len() {
-            registers.resize(self.registers + self.outputs.len(), Column::ZERO);
+        if registers.len() < allocation.registers + self.outputs.len() {
+            registers.resize(allocation.registers + self.outputs.len(), Column::ZERO);
         }
         vectorised(
             #[inline(always)]
             || {
-                for &(node, target) in &self.steps {
-                    self.run_step(node, target, inputs, mask, registers);
+                for &(node, target) in &allocation.steps {
+                    allocation.run_step(node, target, inputs, mask, registers);
                 }
                 for (output, id) in self.outputs.iter().enumerate() {
-                    if let Storage::Fixed(value) = self.places[id.index()]
+                    if let Storage::Fixed(value) = allocation.places[id.index()]
                         && !value.is_exactly_zero()
                     {
-                        registers[self.registers + output].fill(
+                        registers[allocation.registers + output].fill(
                             mask,
                             #[inline(always)]
                             |_| value,
@@ -110,7 +112,7 @@ impl Tape {
                 }
             },
         );
-        Outputs { tape: self, inputs, registers }
+        Outputs { tape: self, allocation, inputs, registers }
     }
 
     /// After a run, copies the first outputs to the inputs that `targets` names.
@@ -121,17 +123,21 @@ impl Tape {
         inputs: &mut [Column],
         registers: &Registers,
     ) {
+        let allocation = self.allocation();
         for (output, &target) in targets.iter().enumerate() {
-            match self.places[self.outputs[output].index()] {
+            match allocation.places[self.outputs[output].index()] {
                 Storage::Input(var) => inputs[target] = inputs[var],
                 _ => inputs[target].copy(
-                    Outputs { tape: self, inputs: &[], registers: &registers.0 }.column(output),
+                    Outputs { tape: self, allocation, inputs: &[], registers: &registers.0 }
+                        .column(output),
                     mask,
                 ),
             }
         }
     }
+}
 
+impl Allocation {
     #[inline(always)]
     fn run_step(
         &self,

@@ -1,5 +1,7 @@
 //! An immutable straight-line program, and its evaluation on one point at a time.
 
+use std::sync::{Arc, OnceLock};
+
 use super::{Constant, Graph, Id, Node, Number};
 use crate::enclosure::Ball;
 
@@ -15,19 +17,28 @@ pub(super) enum Storage {
 pub struct Tape {
     /// Operands are positions in this list.
     pub(super) nodes: Vec<Node>,
-    pub(super) constants: Vec<Constant>,
+    pub(super) constants: Vec<Arc<Constant>>,
     pub(super) outputs: Vec<Id>,
-    pub(super) places: Vec<Storage>,
+    /// Most tapes never run on a batch, and this is most of their size.
+    allocation: OnceLock<Allocation>,
+}
+
+/// Where each node's value is kept in a batch.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Allocation {
+    pub places: Vec<Storage>,
     /// The nodes that take a register, each with that register.
-    pub(super) steps: Vec<(Node, usize)>,
-    pub(super) registers: usize,
+    pub steps: Vec<(Node, usize)>,
+    pub registers: usize,
 }
 
 impl Tape {
     pub fn new(graph: &Graph, roots: &[Id]) -> Self {
         let mut tape = Self::default();
         let mut position = vec![Id::ZERO; graph.size()];
-        for id in graph.reachable(roots) {
+        let reachable = graph.reachable(roots);
+        tape.nodes.reserve_exact(reachable.len());
+        for id in reachable {
             position[id.index()] = Id(tape.nodes.len() as u32);
             tape.nodes.push(match graph.node(id) {
                 Node::Const(index) => {
@@ -38,12 +49,18 @@ impl Tape {
             });
         }
         tape.outputs = roots.iter().map(|id| position[id.index()]).collect();
-        tape.assign_registers();
         tape
     }
 
+    #[inline(always)]
+    pub(super) fn allocation(&self) -> &Allocation {
+        self.allocation.get_or_init(|| self.allocate())
+    }
+
     /// Reuses a register as soon as its value is dead, which keeps a batch within the L1 cache.
-    fn assign_registers(&mut self) {
+    #[inline(never)]
+    fn allocate(&self) -> Allocation {
+        let mut allocation = Allocation::default();
         let mut last_use = vec![0; self.nodes.len()];
         for (at, node) in self.nodes.iter().enumerate() {
             node.operands().iter().for_each(|id| last_use[id.index()] = at);
@@ -53,8 +70,9 @@ impl Tape {
         let mut values = Vec::<Ball>::new();
         for (at, &node) in self.nodes.iter().enumerate() {
             let operands = node.operands();
-            let fixed =
-                operands.iter().all(|id| matches!(self.places[id.index()], Storage::Fixed(_)));
+            let fixed = operands
+                .iter()
+                .all(|id| matches!(allocation.places[id.index()], Storage::Fixed(_)));
             values.push(match node {
                 Node::Var(_) => Ball::UNDEFINED,
                 _ if fixed => node.evaluate(&values, &[], |index| self.constants[index].ball),
@@ -64,15 +82,15 @@ impl Tape {
                 Node::Var(var) => Storage::Input(var),
                 _ if fixed => Storage::Fixed(values[at]),
                 _ => {
-                    let register = free.pop().unwrap_or(self.registers);
-                    self.registers = self.registers.max(register + 1);
-                    self.steps.push((node, register));
+                    let register = free.pop().unwrap_or(allocation.registers);
+                    allocation.registers = allocation.registers.max(register + 1);
+                    allocation.steps.push((node, register));
                     Storage::Register(register)
                 }
             };
-            self.places.push(place);
+            allocation.places.push(place);
             for id in operands {
-                if let Storage::Register(register) = self.places[id.index()]
+                if let Storage::Register(register) = allocation.places[id.index()]
                     && last_use[id.index()] == at
                     && !free.contains(&register)
                 {
@@ -80,6 +98,7 @@ impl Tape {
                 }
             }
         }
+        allocation
     }
 
     pub fn output_count(&self) -> usize {

@@ -24,6 +24,7 @@ pub struct PackLu<'a, P> {
     columns: Vec<usize>,
     bounds: Vec<[usize; 3]>,
     scratch: Vec<P>,
+    transposed: Vec<P>,
 }
 
 /// For each row of a matrix with entries at `pattern`, a place in the order of elimination that
@@ -99,6 +100,7 @@ impl<'a, P: Pack> PackLu<'a, P> {
             columns: Vec::with_capacity(n * n),
             bounds: vec![[0; 3]; n],
             scratch: vec![P::ZERO; n],
+            transposed: Vec::new(),
         }
     }
 
@@ -196,30 +198,40 @@ impl<'a, P: Pack> PackLu<'a, P> {
         }
     }
 
-    /// Writes the inverse. Row `i` of it is the row at `places[i]` of the result.
+    /// Writes the inverse `R`, row by row. It is solved from `R A = I` and not from `A R = I`, so
+    /// that `I - R A` is small even where `A` is nearly singular.
     #[inline(always)]
-    pub fn invert(&self, inverse: &mut [P]) {
+    pub fn invert(&mut self, inverse: &mut [P]) {
         let n = self.places.len();
-        inverse.fill(P::ZERO);
-        for (column, &place) in self.places.iter().enumerate() {
-            inverse[place * n + column] = P::splat(1.0);
+        self.transposed.clear();
+        self.transposed.resize(n * n, P::ZERO);
+        let transposed = self.transposed.as_mut_slice();
+        for k in 0..n {
+            transposed[k * n + k] = P::splat(1.0);
         }
-        for (k, &others) in self.swaps.iter().enumerate() {
-            swap_rows(inverse, n, k, others);
-        }
-        for (i, &[first, middle, _]) in self.bounds.iter().enumerate() {
-            let (above, row) = inverse.split_at_mut(i * n);
-            for &j in &self.columns[first..middle] {
-                subtract_multiple(&mut row[..n], self.entries[i * n + j], &above[j * n..]);
-            }
-        }
-        for (i, &[_, middle, last]) in self.bounds.iter().enumerate().rev() {
-            let (row, below) = inverse[i * n..].split_at_mut(n);
-            for &j in &self.columns[middle..last] {
-                subtract_multiple(row, self.entries[i * n + j], &below[(j - i - 1) * n..]);
-            }
-            for entry in row {
+        for (i, &[_, middle, last]) in self.bounds.iter().enumerate() {
+            let (row, below) = transposed[i * n..].split_at_mut(n);
+            // So far the matrix is triangular.
+            let row = &mut row[..=i];
+            for entry in &mut *row {
                 *entry = *entry * self.entries[i * n + i];
+            }
+            for &j in &self.columns[middle..last] {
+                subtract_multiple(&mut below[(j - i - 1) * n..], self.entries[i * n + j], row);
+            }
+        }
+        for (i, &[first, middle, _]) in self.bounds.iter().enumerate().rev() {
+            let (above, row) = transposed.split_at_mut(i * n);
+            for &j in &self.columns[first..middle] {
+                subtract_multiple(&mut above[j * n..], self.entries[i * n + j], &row[..n]);
+            }
+        }
+        for (k, &others) in self.swaps.iter().enumerate().rev() {
+            swap_rows(transposed, n, k, others);
+        }
+        for (row, &unknown) in inverse.chunks_exact_mut(n.max(1)).zip(self.places) {
+            for (entry, &equation) in row.iter_mut().zip(self.places) {
+                *entry = transposed[equation * n + unknown];
             }
         }
     }
@@ -246,10 +258,7 @@ mod tests {
         let mut x = Vec::from_iter((0..n).map(|row| RealPack::splat(row as f64)));
         lu.solve(&mut x);
         for (at, lane) in (0..n * n).flat_map(|at| (0..PACK).map(move |lane| (at, lane))) {
-            assert_eq!(
-                inverse[places[at / n] * n + at % n].0[lane],
-                0.25 * f64::from(at / n == (at % n + lane) % n)
-            );
+            assert_eq!(inverse[at].0[lane], 0.25 * f64::from(at / n == (at % n + lane) % n));
             assert_eq!(x[(at + lane) % n].0[lane], 0.25 * (at % n) as f64);
         }
     }

@@ -40,7 +40,7 @@ impl NewtonProblem for Settling<'_> {
     fn linearise(&mut self) -> Option<(Vector, Lu<f64>)> {
         let Chart { model, rows, unknowns, .. } = self.chart;
         let centre: EnclosedPoint = self.at.iter().map(|x| Ball::rounded(x.mid)).collect();
-        let here = model.eval(Slopes::Both, &centre, &mut self.scratch);
+        let here = model.eval(self.chart.slopes(), &centre, &mut self.scratch);
         let residuals = self.chart.residuals(here.f);
         self.is_noise = !residuals.iter().any(|residual| residual.is_nonzero());
         let lu = Lu::new(rows.len(), |i, j| here.by(rows[i], unknowns[j]).mid)?;
@@ -75,6 +75,11 @@ impl<'a> Chart<'a> {
         Self::new(model, others(row), others(state))
     }
 
+    fn slopes(&self) -> Slopes {
+        let has_parameter = self.unknowns.iter().any(|&unknown| self.model.is_parameter(unknown));
+        if has_parameter { Slopes::Both } else { Slopes::States }
+    }
+
     fn residuals(&self, values: &[Ball]) -> EnclosedPoint {
         let mut residuals: EnclosedPoint = self.rows.iter().map(|&row| values[row]).collect();
         if let Some(last) = residuals.last_mut() {
@@ -86,7 +91,7 @@ impl<'a> Chart<'a> {
     /// The Jacobian, if it is regular for all values within the errors of `at`.
     pub fn jacobian(&self, at: &[Ball]) -> Option<VerifiedInverse<Ball>> {
         let mut scratch = Vec::new();
-        let here = self.model.eval(Slopes::Both, at, &mut scratch);
+        let here = self.model.eval(self.slopes(), at, &mut scratch);
         VerifiedInverse::new(self.rows.len(), |i, j| here.by(self.rows[i], self.unknowns[j]))
     }
 

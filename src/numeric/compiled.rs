@@ -87,6 +87,10 @@ impl CompiledModel {
         self.equations
     }
 
+    pub fn is_parameter(&self, variable: usize) -> bool {
+        self.parameters.contains(&variable)
+    }
+
     fn tape(&self, slopes: Slopes) -> &Tape {
         self.tapes.get(slopes as usize).unwrap_or_else(|| {
             &self.tapes[if slopes == Slopes::Both { Slopes::States } else { Slopes::None } as usize]

@@ -15,7 +15,7 @@ pub struct PackedSystem {
     /// The row and column of each entry of the Jacobian that is not zero by construction.
     pub(super) pattern: Vec<(usize, usize)>,
     /// The place of each unknown in the order of elimination.
-    pub(super) places: Vec<usize>,
+    places: Vec<usize>,
     pub residuals: PackProgram,
     /// The residuals, then those entries.
     pub linearised: PackProgram,

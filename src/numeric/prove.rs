@@ -256,10 +256,8 @@ impl<'a, P: Pack> Test<'a, P> {
         }
         for at in 0..n {
             let mut step = BallPack::exact(P::ZERO);
-            for ((&entry, residual), &error) in self.inverse[self.system.places[at] * n..]
-                .iter()
-                .zip(&self.residuals)
-                .zip(&self.errors)
+            for ((&entry, residual), &error) in
+                self.inverse[at * n..].iter().zip(&self.residuals).zip(&self.errors)
             {
                 step.mid = step.mid + entry * residual.mid;
                 step.rad = step.rad + entry.size() * error;
@@ -293,7 +291,7 @@ impl<'a, P: Pack> Test<'a, P> {
         let one = RealPack::splat(1.0);
         [self.unproved, self.improvable] = [RealPack::ZERO; 2];
         for at in 0..n {
-            let row = &self.inverse[self.system.places[at] * n..][..n];
+            let row = &self.inverse[at * n..][..n];
             self.defect.fill(P::ZERO);
             self.defect[at] = P::splat(1.0);
             for (&(k, column), slot) in pattern.iter().zip(slopes.outputs()) {

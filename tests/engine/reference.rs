@@ -1,6 +1,7 @@
 //! The cases in `tests/reference`. Those of rational models were solved in exact arithmetic, and
 //! the others by dense multi-start Newton polished to 60 digits. Those in `large` have 4 to 16
-//! states, and come from 800 starts polished to 50 digits.
+//! states, and come from 800 starts polished to 50 digits. The Hopf point of `tb7`, right beside
+//! a fold, solves `f = 0` and `det(J - iω) = 0` at 60 digits.
 
 use bifsweep::{Method, Overrides, Solver, Sweep, Table};
 use serde_json::Value;

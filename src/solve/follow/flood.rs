@@ -19,6 +19,9 @@ const MAX_ROOTS: usize = 64;
 /// A path ends within 1e-7 of its root. One that ends this near a known root needs no proof.
 const SAME_ROOT: f64 = 1e-6;
 
+/// The share of the way to a neighbour that one step takes, where a longer one may have jumped.
+const CAREFUL_STEP: f64 = 0.15;
+
 /// A known root on its way to a neighbour.
 #[derive(Clone, Copy)]
 struct Origin {
@@ -81,9 +84,9 @@ impl<'a> Flood<'a> {
     pub fn run(&mut self) {
         while !self.offers.is_empty() || !self.starts.is_empty() {
             let system = &self.face.system;
-            let mut paths = std::mem::replace(&mut self.paths, Paths::new(system));
+            let paths = std::mem::replace(&mut self.paths, Paths::new(system));
+            let offers = std::mem::take(&mut self.offers);
             let mut starts = std::mem::take(&mut self.starts);
-            self.work += paths.track::<RealPack>(self.face.without_poles());
             self.work += relax(self.faces, self.face, self.places, &mut starts);
             let mut candidates = Candidates::new(system, REAL_TOLERANCE);
             let mut arrivals = Vec::new();
@@ -93,16 +96,26 @@ impl<'a> Flood<'a> {
                     arrivals.push(offer);
                 }
             };
-            for (path, offer) in std::mem::take(&mut self.offers).into_iter().enumerate() {
-                match offer.origin {
-                    _ if paths.has_arrived(path) => {
-                        // One that may have jumped across a thin wedge is offered back too.
-                        let origin = offer.origin.filter(|_| paths.was_smooth[path]);
-                        propose(self, paths.point(path), Offer { origin, ..offer });
+            let mut doubtful = Vec::new();
+            let mut wave = (paths, offers);
+            while !wave.1.is_empty() {
+                let (paths, offers) = &mut wave;
+                self.work += paths.track::<RealPack>(self.face.without_poles());
+                for (path, &offer) in offers.iter().enumerate() {
+                    match offer.origin {
+                        Some(origin) if self.may_have_jumped(paths, path, origin, offer.place) => {
+                            doubtful.push((origin, offer))
+                        }
+                        _ if paths.has_arrived(path) => {
+                            // One that may have jumped across a thin wedge is offered back too.
+                            let origin = offer.origin.filter(|_| paths.was_smooth[path]);
+                            propose(self, paths.point(path), Offer { origin, ..offer });
+                        }
+                        Some(origin) => self.turn(origin, paths.point(path)),
+                        None => {}
                     }
-                    Some(origin) => self.turn(origin, paths.point(path)),
-                    None => {}
                 }
+                wave = self.retraced(std::mem::take(&mut doubtful));
             }
             for start in starts.iter().filter(|start| start.has_converged) {
                 propose(self, &start.point, Offer { place: start.place, origin: None });
@@ -114,6 +127,32 @@ impl<'a> Flood<'a> {
                 }
             }
         }
+    }
+
+    /// A root that jumps over a fold onto a known one would hide that it was lost.
+    fn may_have_jumped(
+        &self,
+        paths: &Paths<f64>,
+        path: usize,
+        origin: Origin,
+        place: usize,
+    ) -> bool {
+        origin.direction / 2 == self.links.main_axis
+            && paths.longest_step > CAREFUL_STEP
+            && paths.has_arrived(path)
+            && !paths.was_smooth[path]
+            && self.is_known(paths.point(path), place)
+    }
+
+    /// The same offers again, in short steps.
+    fn retraced(&self, doubtful: Vec<(Origin, Offer)>) -> (Paths<f64>, Vec<Offer>) {
+        let mut paths = Paths::new(&self.face.system);
+        paths.longest_step = CAREFUL_STEP;
+        for (origin, offer) in &doubtful {
+            let root = self.roots[origin.place].get(origin.root).centre;
+            paths.push(root, root, [origin.place, offer.place].map(|place| self.places.at(place)));
+        }
+        (paths, doubtful.into_iter().map(|doubt| doubt.1).collect())
     }
 
     fn is_known(&self, point: &[f64], place: usize) -> bool {

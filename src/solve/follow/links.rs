@@ -11,7 +11,8 @@ pub struct Links {
 }
 
 impl Links {
-    /// For rising `points` of a grid of this `shape`, with a junction at each multiple of `period`.
+    /// For rising `points` of a grid of this `shape`, with a junction at each multiple of `period`
+    /// and at the end.
     pub fn new(points: &[u64], shape: &[u64], period: u64) -> Self {
         let stride = |axis: usize| shape[axis + 1..].iter().product::<u64>();
         let mut neighbours = vec![None; 2 * shape.len() * points.len()];
@@ -31,8 +32,10 @@ impl Links {
             }
         }
         let is_junction = |point: &u64| {
-            shape.is_empty()
-                || (point / stride(main_axis) % shape[main_axis]).is_multiple_of(period)
+            shape.get(main_axis).is_none_or(|&length| {
+                let index = point / stride(main_axis) % length;
+                index.is_multiple_of(period) || index + 1 == length
+            })
         };
         Self {
             directions: 2 * shape.len(),

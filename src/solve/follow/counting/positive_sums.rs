@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{StateSet, rational};
 use crate::expr::{Graph, Id, Node};
+use crate::solve::follow::face::Face;
 use crate::solve::follow::faces::Faces;
 
 /// The written sums of `populations` with positive weights, each with its unknowns, but no parts of them.
@@ -40,51 +41,47 @@ fn written_sums(graph: &Graph, roots: &[Id], populations: StateSet) -> Vec<(Id, 
         .collect()
 }
 
+/// Such sums for one face, which rule out all that it inherits. `None` if there are no such sums.
+fn excluding_sums(faces: &Faces, face: &Face, graph: &mut Graph) -> Option<Vec<Id>> {
+    let unknowns = 0..face.live.len();
+    let is_population = |&at: &usize| faces.system.domain[face.live[at]].nearest().lo >= 0.0;
+    let populations: StateSet = unknowns.clone().filter(is_population).collect();
+    let absent_from = |inner: StateSet| {
+        unknowns.clone().filter(|&at| !inner.contains(face.live[at])).collect::<StateSet>()
+    };
+    let is_within =
+        |inner: &&Face| inner.piece == face.piece && inner.support.is_subset(face.support);
+    let within =
+        Vec::from_iter(faces.all.iter().filter(is_within).map(|inner| absent_from(inner.support)));
+    let mut sums = written_sums(graph, &face.equations.residuals, populations);
+    sums.retain(|sum| within.iter().any(|absent| !absent.is_empty() && absent.is_subset(sum.1)));
+    // The largest faces come first, since a sum for one serves all within it.
+    for absent in face.inherited.iter().rev().map(|inner| absent_from(inner.1)) {
+        if !sums.iter().any(|sum| sum.1.is_subset(absent)) {
+            absent.is_subset(populations).then_some(())?;
+            let terms = Vec::from_iter(absent.iter().map(|at| graph.var(at)));
+            sums.push((terms.into_iter().fold(Id::ZERO, |sum, term| graph.add(sum, term)), absent));
+        }
+    }
+    Some(sums.into_iter().map(|sum| sum.0).collect())
+}
+
 /// Adds such sums to the divisors of each face that is not affine. Returns for each face the
 /// positions of those whose roots its count still includes.
 pub fn exclude_zeros(faces: &mut Faces) -> Vec<Vec<usize>> {
-    let mut included = Vec::from_iter(
-        faces.all.iter().map(|face| Vec::from_iter(face.inherited.iter().map(|inner| inner.0))),
-    );
-    let domain = &faces.system.domain;
-    for (face, included) in
-        faces.all.iter_mut().zip(&mut included).filter(|face| !face.0.system.is_affine)
-    {
-        let unknowns = 0..face.live.len();
-        let populations: StateSet =
-            unknowns.clone().filter(|&at| domain[face.live[at]].nearest().lo >= 0.0).collect();
-        let states = |terms: StateSet| terms.iter().map(|at| face.live[at]).collect::<StateSet>();
-        let equations = &mut face.equations;
-        let mut sums = written_sums(&equations.graph, &equations.residuals, populations);
-        sums.retain(|sum| {
-            faces.supports[face.piece].closure(face.support - states(sum.1)) != face.support
-        });
-        let excludes = |sums: &[(Id, StateSet)], inner: StateSet| {
-            sums.iter().any(|sum| (states(sum.1) & inner).is_empty())
-        };
-        // The largest faces come first, since a sum for one serves all within it.
-        for &(_, inner) in face.inherited.iter().rev() {
-            let absent =
-                unknowns.clone().filter(|&at| !inner.contains(face.live[at])).collect::<StateSet>()
-                    & populations;
-            if !absent.is_empty()
-                && !excludes(&sums, inner)
-                && absent.len() + inner.len() == face.live.len()
-            {
-                let sum = absent.iter().fold(Id::ZERO, |sum, at| {
-                    let term = equations.graph.var(at);
-                    equations.graph.add(sum, term)
-                });
-                sums.push((sum, absent));
-            }
+    let count = faces.all.len();
+    let included = |at: usize| {
+        let face = &faces.all[at];
+        let inherited = Vec::from_iter(face.inherited.iter().map(|inner| inner.0));
+        if face.system.is_affine {
+            return inherited;
         }
-        *included = face
-            .inherited
-            .iter()
-            .filter(|inner| !excludes(&sums, inner.1))
-            .map(|inner| inner.0)
-            .collect();
-        equations.divisors.extend(sums.iter().map(|sum| sum.0));
-    }
-    included
+        let mut graph = face.equations.graph.clone();
+        let Some(sums) = excluding_sums(faces, face, &mut graph) else { return inherited };
+        let equations = &mut faces.all[at].equations;
+        equations.graph = graph;
+        equations.divisors.extend(sums);
+        Vec::new()
+    };
+    (0..count).map(included).collect()
 }

@@ -7,7 +7,7 @@ use crate::model::Grid;
 use crate::solve::Site;
 
 /// The roots that all runs together should have, so that the vector lanes are full.
-const ROOTS_AT_ONCE: usize = 120;
+const ROOTS_AT_ONCE: usize = 400;
 /// Each run pays for a path from an anchor.
 const MAX_RUNS: usize = 24;
 

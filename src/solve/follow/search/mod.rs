@@ -95,7 +95,7 @@ impl Plan {
         let links = match group.sites.iter().all(|site| site.moved.is_none())
             && points.is_sorted_by(|a, b| a < b)
         {
-            true => Links::new(&points, &shape, 2 * periods.last().unwrap_or(&1)),
+            true => Links::new(&points, &shape, *periods.last().unwrap_or(&1)),
             false => Links::default(),
         };
         // Each node serves the site nearest to it, and the rim takes the nodes beyond it too.
