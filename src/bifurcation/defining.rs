@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::face_model::{FaceModel, MANY_STATES, in_order};
+use super::face_model::{FaceModel, in_order};
 use super::sensitivity::Sensitivity;
 use crate::linear::{Lu, Vector, determinant};
 use crate::numeric::{NewtonProblem, Slopes, Verdict, newton};
@@ -50,7 +50,7 @@ impl TestFunction {
         scratch: &mut Vec<f64>,
     ) -> Option<(f64, Sensitivity)> {
         match self {
-            _ if model.states < MANY_STATES => None,
+            _ if !model.has_many_states => None,
             Self::Rank(rank) => real_part(model, at, scratch, |all| in_order(all.into())[rank]),
             Self::Near(known) => real_part(model, at, scratch, |all| nearest(all, known)),
             Self::Singular => {

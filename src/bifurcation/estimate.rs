@@ -15,8 +15,6 @@ const LAST_STEP: f64 = 1e-7;
 const ATTEMPTS: usize = 4;
 /// A test is followed if its tangent reaches zero within so many times the way between the samples.
 const REACH: f64 = 4.0;
-/// From so many states on, a forecast costs too much to be made for every equilibrium first.
-const DEAR_FORECASTS: usize = 4;
 
 type Start<'a> = (f64, &'a BranchSample, TestFunction);
 
@@ -57,12 +55,13 @@ pub fn estimate(
                 .filter(|&value| below.value < value && value < above.value)
         })
     };
-    if system.states < DEAR_FORECASTS {
+    if !system.has_many_states() {
         let starts = members.iter().flat_map(|&(member, across, _)| {
             forecasts(member, across, tests(system, member), scratch)
         });
         return solve(starts.collect(), scratch);
     }
+    // A forecast is now too dear to be made for all first.
     // One that goes on across the event has the smoothest test, and a pair that ends there a fold's.
     members.sort_by_key(|&(member, _, surplus)| {
         (surplus > 0, surplus < 2, member.label.support.len())

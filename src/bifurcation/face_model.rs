@@ -13,13 +13,12 @@ use crate::model::{Piece, Switch, System, pinned};
 use crate::numeric::{CompiledModel, Slopes};
 use crate::stability::{diagonal_blocks, jacobian, pinned_matrix, reduce};
 
-/// With fewer states, a whole decomposition costs less than the ways around it.
-pub const MANY_STATES: usize = 4;
-
 /// One piece of the model with some states held at zero. Its variables are the states and then
 /// the swept parameters.
 pub struct FaceModel {
     pub states: usize,
+    /// Otherwise a whole decomposition costs less than the ways around it.
+    pub has_many_states: bool,
     /// The states that are not held at zero.
     pub live: Vec<usize>,
     /// For each live state, whether its equation in `reduced` was divided by it.
@@ -85,7 +84,7 @@ impl FaceModel {
         let f_x = pinned_matrix(&mut graph, &f_x, &pins, system);
         let f_p = graph.jacobian(&restricted, &Vec::from_iter(parameters.clone()));
         let linearised = reduce(&mut graph, f_x.clone(), &system.conserved);
-        let blocks = if n < MANY_STATES {
+        let blocks = if !system.has_many_states() {
             vec![Vec::from_iter(0..linearised.len().isqrt())]
         } else {
             diagonal_blocks(&linearised)
@@ -105,6 +104,7 @@ impl FaceModel {
         let all = Vec::from_iter(0..n);
         Self {
             states: n,
+            has_many_states: system.has_many_states(),
             divided: quotients.iter().map(Option::is_some).collect(),
             is_rate: (0..n).map(|state| !system.conserved.contains(&state)).collect(),
             reduced: CompiledModel::new(&mut graph, &reduced, &live, parameters.clone()),

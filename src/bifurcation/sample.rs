@@ -138,7 +138,9 @@ impl Sample {
             let mut next = 0;
             while let Some(&member) = group.get(next) {
                 let is_related = |other: &mut &BranchSample| {
-                    member.label.piece != other.label.piece || may_meet(member, other) || may_meet(other, member)
+                    member.label.piece != other.label.piece
+                        || may_meet(member, other)
+                        || may_meet(other, member)
                 };
                 group.extend(left.extract_if(.., is_related));
                 next += 1;

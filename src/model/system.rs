@@ -158,6 +158,9 @@ pub fn pinned(
     }
 }
 
+/// From so many states on there are no closed forms for eigenvalues, and elimination mostly swells.
+const MANY_STATES: usize = 4;
+
 #[derive(Clone, Debug)]
 pub struct System {
     pub states: usize,
@@ -189,6 +192,10 @@ impl System {
         }
         system.split(&sweep.graph, &roots)?;
         Ok(system)
+    }
+
+    pub fn has_many_states(&self) -> bool {
+        self.states >= MANY_STATES
     }
 
     /// Encloses every variable: the states over the domain, then the swept parameters.

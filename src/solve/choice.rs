@@ -10,9 +10,7 @@ use super::job::{Job, Workspace};
 use super::{Detail, Method, Site, SiteIndex, Sites, Solutions, Status};
 use crate::model::{InputError, Setting, Sweep, System};
 
-/// From so many states on, elimination mostly swells or loses its digits.
-pub const MANY_STATES: usize = 4;
-/// The share of its budget with which elimination is first tried on such a model.
+/// The share of its budget with which elimination is first tried on a model of many states.
 const FIRST_TRY: u64 = 60;
 /// Products of residues that counting may take to plan: a second or two. Asked for, it gets more.
 const COUNTING_BUDGET: u64 = 600_000_000;
@@ -112,7 +110,7 @@ impl Chooser<'_> {
     }
 
     fn fastest(&self) -> Choice {
-        let is_large = self.system.states >= MANY_STATES;
+        let is_large = self.system.has_many_states();
         let first = Elimination::within(self.system, if is_large { FIRST_TRY } else { 1 });
         let first = match first {
             Ok(plan) if self.keeps_its_digits(&plan) => return eliminating(plan),
@@ -142,7 +140,7 @@ impl Chooser<'_> {
 
     fn keeps_its_digits(&self, plan: &Elimination) -> bool {
         let points = self.sweep.grid().points();
-        if self.system.states < MANY_STATES || points <= SMALL_GRID {
+        if !self.system.has_many_states() || points <= SMALL_GRID {
             points == 1 || !self.sampled(1, |job| plan.is_ill_conditioned(job))
         } else {
             self.sampled(64, |job| plan.doubts(job)) <= DOUBTS_IN_64
@@ -207,7 +205,7 @@ impl Chooser<'_> {
     fn without_algebra(&self, reason: String) -> Choice {
         let solver = self.intervals();
         let points = self.sweep.grid().points();
-        let is_large = self.system.states >= MANY_STATES;
+        let is_large = self.system.has_many_states();
         let fails_in_full = |count: u32| {
             self.sampled(count, |job| {
                 solver.solve(job);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::choice::{MANY_STATES, choose};
+use super::choice::choose;
 use super::complement::complement;
 use super::elimination::Elimination;
 use super::engine::{Engine, Resolution};
@@ -142,7 +142,7 @@ impl Solver {
     pub(crate) fn prefers_guides(&self) -> bool {
         match self.engine {
             Engine::Elimination(_) | Engine::Interval(_) => {
-                self.has_search() && self.system.states >= MANY_STATES
+                self.has_search() && self.system.has_many_states()
             }
             Engine::Counting(_) | Engine::Search(..) => true,
         }

@@ -62,14 +62,12 @@ pub fn polish(
     all & !sure
 }
 
-/// A whole parameter has no rounding error, which matters to an exponent: `0^(n - 1)` at `n = 1`.
+/// Takes the rounding error from the parameters that are whole numbers.
 fn mark_whole_numbers(positions: &[SiteIndex], job: &mut Job) {
     for (axis, column) in job.space.variables[job.system.states..].iter_mut().enumerate() {
         for (lane, &at) in positions.iter().enumerate() {
-            let index = (column.mid[lane] == f64::from(column.mid[lane] as i8))
-                .then(|| job.sites.get(at).index(job.grid, axis));
-            if index.flatten().is_some_and(|index| job.grid.axes()[axis].exact(index).is_int()) {
-                column.rad[lane] = 0.0;
+            if column.mid[lane] == f64::from(column.mid[lane] as i8) {
+                column.set(lane, job.sites.get(at).ball(job.grid, axis));
             }
         }
     }
