@@ -115,12 +115,13 @@ pub fn to_toml(document: &Value) -> String {
 }
 
 /// The document without what cannot change a row, and with unordered sections sorted.
-pub fn essence(document: &Value) -> Value {
+/// A search starts from `[initial]`.
+pub fn essence(document: &Value, is_searched: bool) -> Value {
     let mut kept = document.as_object().cloned().unwrap_or_default();
     kept.shift_remove("title");
     kept.shift_remove("counters");
     let tables = &document["output"]["tables"];
-    if !tables.as_array().is_some_and(|tables| tables.contains(&"cycles".into())) {
+    if !is_searched && !tables.as_array().is_some_and(|tables| tables.contains(&"cycles".into())) {
         kept.shift_remove("initial");
     }
     for section in ["definitions", "parameters", "initial"] {

@@ -54,7 +54,7 @@ impl Manifest {
         let version = env!("CARGO_PKG_VERSION");
         let build = env!("BIFSWEEP_BUILD");
         let identity = json!([
-            essence(&sweep.document),
+            essence(&sweep.document, solver.method() == Method::Search),
             solver.method(),
             solver.is_backed_up(),
             version,
@@ -130,7 +130,8 @@ impl Manifest {
         let names = |manifest: &Self| {
             Vec::from_iter(manifest.tables.iter().map(|table| table.name())).join(",")
         };
-        let [own, others] = [self, other].map(|manifest| essence(&manifest.sweep));
+        let [own, others] = [self, other]
+            .map(|manifest| essence(&manifest.sweep, manifest.solver == Method::Search));
         let mut sections = [&own, &others]
             .into_iter()
             .flat_map(|document| document.as_object().into_iter().flat_map(Map::keys));

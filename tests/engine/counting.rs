@@ -198,6 +198,80 @@ fn switches_conservation_laws_and_functions_of_parameters_are_counted() {
     assert_equilibria(&solve(lines, Method::Counting), &want, 1e-12);
 }
 
+/// The states at a point, at which counting must be complete.
+#[track_caller]
+fn assert_states(lines: &str, point: u64, want: &[&[f64]]) {
+    let solution = solver(lines, Method::Counting).solve(point);
+    assert_eq!(solution.status, Status::Complete, "{lines}");
+    assert_eq!(solution.equilibria.len(), want.len(), "{lines}: {solution:?}");
+    for (found, want) in solution.equilibria.iter().zip(want) {
+        let is_same = found.state.iter().zip(*want).all(|(&a, &b)| is_close(a, b, 1e-9, 0.0));
+        assert!(is_same, "{lines}: {solution:?}");
+    }
+}
+
+#[test]
+fn a_face_outside_the_domain_gives_no_rows() {
+    let lines = "x = x*(1 - x/4) - x*y; y = p*x*y - y; [sweep]; p = [1, 2];
+        [domain]; x = [0.01, 10]; y = [0.01, 10]";
+    assert_states(lines, 0, &[&[1.0, 0.75]]);
+    assert_eq!(solver(lines, Method::Search).solve(0).equilibria.len(), 1);
+}
+
+#[test]
+fn a_switch_on_parameters_is_decided_exactly_at_its_threshold() {
+    assert_states(
+        "x = if(a >= b, 1, 2) - x; [sweep]; a = [0.2, 0.3]; b = [0.2, 0.3]",
+        0,
+        &[&[1.0]],
+    );
+    let lines = "x = if(3*p > 0.3, 1, 1.2) - x; y = if(p > 0.2, 1.5, 1) - 0.7 - y;
+        [sweep]; p = [0.1, 0.2, 0.3]";
+    for (point, state) in (0..).zip([[1.2, 0.3], [1.0, 0.3], [1.0, 0.8]]) {
+        assert_states(lines, point, &[&state]);
+    }
+}
+
+#[test]
+fn a_continuum_is_noticed_through_a_function_of_parameters() {
+    let models = [
+        "S = -0.3*S*I - log(1 - w)*R; I = 0.3*S*I - 0.1*I; R = 0.1*I + log(1 - w)*R;
+        [conserved]; \"S + I + R\" = 1",
+        "J = exp(-w)*A - J; A = J - A",
+    ];
+    for model in models {
+        let solver = solver(&format!("{model}; [sweep]; w = [0, 0.1]"), Method::Counting);
+        let statuses = [0, 1].map(|point| solver.solve(point).status);
+        assert_eq!(statuses, [Status::Continuum, Status::Complete], "{model}");
+    }
+}
+
+/// Two damped particles, each at rest at 0 or 1. The origin lies on one side of the switch only.
+#[test]
+fn a_root_that_two_faces_share_is_inherited_once() {
+    let lines = "x = v; v = x*(1 - x) - c*v; y = w; w = y*(1 - y) - c*w;
+        [definitions]; c = if(x + y > 0.5, p, 1); [sweep]; p = [2, 3];
+        [domain]; v = [-10, 10]; w = [-10, 10]";
+    let rests = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]].map(|[x, y]| [x, 0.0, y, 0.0]);
+    assert_states(lines, 0, &rests.each_ref().map(|state| &state[..]));
+}
+
+#[test]
+fn equal_totals_give_their_equilibrium_once() {
+    let lines = "A = -A*B; B = -A*B; C = A*B; [sweep]; a = [1, 2, 3];
+        [conserved]; \"A + C\" = \"a\"; \"B + C\" = 2";
+    for (point, state) in (0..).zip([[0.0, 1.0, 1.0], [0.0, 0.0, 2.0], [1.0, 0.0, 2.0]]) {
+        assert_states(lines, point, &[&state]);
+    }
+}
+
+#[test]
+fn a_quotient_that_cancels_at_a_point_gives_back_the_origin() {
+    let lines = "x = x*(1 - x) - (1 - e*c)*x*y/(x + y); y = 0.5*(1 - e*c)*x*y/(x + y) - 0.2*y;
+        [sweep]; e = [0.5, 1]; c = [0.5, 1]";
+    assert_states(lines, 3, &[&[0.0, 0.0], &[1.0, 0.0]]);
+}
+
 #[test]
 fn a_model_that_cannot_be_counted_is_refused_with_the_reason() {
     let scratch = Scratch::with("model.toml", file("x = exp(-x) - x"));

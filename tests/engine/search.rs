@@ -85,6 +85,9 @@ fn an_unproved_run_says_so_everywhere_and_is_not_resumed_by_a_proof() {
     let report = std::fs::read_to_string(scratch.path("report.html")).unwrap();
     assert!(report.contains("no proof") && !report.contains("is complete"));
     scratch.refuse("run model.toml --out out", &["search"]);
+    let started = file(&format!("{}; [initial]; x0 = 2", relay(4, 40)));
+    std::fs::write(scratch.path("model.toml"), started).unwrap();
+    scratch.refuse("run model.toml --out out --solver search", &["[initial]"]);
 }
 
 #[test]

@@ -72,13 +72,15 @@ fn place_laws(system: &System, piece: &mut Piece, live: &[usize]) -> Option<Vec<
 }
 
 impl Face {
-    /// `None` if the zeros do not stay zero, or the piece has no value or no place there.
+    /// `None` if the zeros do not stay zero, or the piece has no value there.
     pub fn new(system: &System, piece: usize, support: StateSet) -> Option<Self> {
         let n = system.states;
         let whole = &system.pieces[piece];
         let zeros = zeros(system, support);
         let everywhere = system.everywhere();
-        let mut own = whole.rebuilt(pinned(&zeros, &everywhere))?;
+        // A face on the wrong side of a switch gives no rows, but others inherit its roots.
+        let unswitched = Piece { switches: Vec::new(), ..whole.clone() };
+        let mut own = unswitched.rebuilt(pinned(&zeros, &everywhere))?;
         let moves = |&(state, _): &(usize, _)| {
             own.equations[state] != Id::ZERO && !system.conserved.contains(&state)
         };

@@ -103,7 +103,7 @@ impl<'a> Flood<'a> {
                 self.work += paths.track::<RealPack>(self.face.without_poles());
                 for (path, &offer) in offers.iter().enumerate() {
                     match offer.origin {
-                        Some(origin) if self.may_have_jumped(paths, path, origin, offer.place) => {
+                        Some(origin) if self.may_have_jumped(paths, path, origin) => {
                             doubtful.push((origin, offer))
                         }
                         _ if paths.has_arrived(path) => {
@@ -129,19 +129,12 @@ impl<'a> Flood<'a> {
         }
     }
 
-    /// A root that jumps over a fold onto a known one would hide that it was lost.
-    fn may_have_jumped(
-        &self,
-        paths: &Paths<f64>,
-        path: usize,
-        origin: Origin,
-        place: usize,
-    ) -> bool {
+    /// A root that jumps onto another branch would hide its own, or that it was lost at a fold.
+    fn may_have_jumped(&self, paths: &Paths<f64>, path: usize, origin: Origin) -> bool {
         origin.direction / 2 == self.links.main_axis
             && paths.longest_step > CAREFUL_STEP
             && paths.has_arrived(path)
             && !paths.was_smooth[path]
-            && self.is_known(paths.point(path), place)
     }
 
     /// The same offers again, in short steps.

@@ -22,8 +22,14 @@ impl Links {
             let mut next = 0;
             for (place, &point) in points.iter().enumerate() {
                 next += points[next..].iter().take_while(|&&other| other < point + stride).count();
-                if points.get(next) == Some(&(point + stride))
-                    && point / stride % length + 1 < length
+                // A slice with a plan of its own leaves a gap, which must not cut a branch.
+                let beyond_gap = || points.binary_search(&(point + 2 * stride)).ok();
+                let found = match points.get(next) == Some(&(point + stride)) {
+                    true => Some((next, 1)),
+                    false => beyond_gap().map(|place| (place, 2)),
+                };
+                if let Some((next, steps)) = found
+                    && point / stride % length + steps < length
                 {
                     neighbours[2 * (place * shape.len() + axis) + 1] = Some(next as u32);
                     neighbours[2 * (next * shape.len() + axis)] = Some(place as u32);

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::algebra::modular::Residue;
 use crate::algebra::rational;
 use crate::enclosure::Ball;
 use crate::expr::{Graph, Id, Node, Tape, Variables};
@@ -14,9 +15,18 @@ use crate::model::{Grid, Piece, System};
 use crate::numeric::Symbol;
 use crate::solve::Site;
 
+/// The relative error of a symbol that leaves a row its promised digits.
+const SHARP: f64 = 1e-10;
+
 pub struct Symbols {
-    /// From the swept parameters.
+    /// Its variables are the swept parameters.
+    graph: Graph,
+    ids: Vec<Id>,
     tape: Tape,
+}
+
+fn is_sharp(symbol: &Symbol) -> bool {
+    symbol.ball.rad <= SHARP * symbol.ball.mid.abs()
 }
 
 impl Symbols {
@@ -47,7 +57,26 @@ impl Symbols {
         let pieces = system.pieces.iter().filter_map(lift).collect();
         let tape = Tape::new(&known, &symbols);
         let ranges = tape.values(&system.ranges);
-        (Self { tape }, system.with_parameters(pieces, ranges))
+        (Self { graph: known, ids: symbols, tape }, system.with_parameters(pieces, ranges))
+    }
+
+    /// The symbols with a site's exact parameters put in, which decides a switch at its threshold.
+    fn exactly(&self, grid: &Grid, site: Site) -> Tape {
+        let values = site.exact(grid);
+        let mut graph = Graph::default();
+        let ids = graph.import(&self.graph, &self.ids, |graph, _, node| match node {
+            Node::Var(axis) => Some(graph.constant(values[axis].1.clone())),
+            _ => None,
+        });
+        Tape::new(&graph, &ids)
+    }
+
+    /// A value that is not rational becomes a random residue.
+    pub fn residues(&self, grid: &Grid, site: Site) -> Vec<Residue> {
+        if self.ids.len() > grid.axes().len() {
+            return self.exactly(grid, site).residues(&[]);
+        }
+        site.exact(grid).iter().map(|(_, value)| Residue::of_fraction(value)).collect()
     }
 }
 
@@ -85,6 +114,11 @@ impl Places {
         let mut places = Self::new(symbols, sites.iter().map(parameters));
         let mut remainders = FxHashMap::default();
         for (site, own) in sites.iter().zip(places.symbols.chunks_mut(places.width.max(1))) {
+            let derived = grid.axes().len();
+            if !own[derived..].iter().all(is_sharp) {
+                let balls = symbols.exactly(grid, *site).values::<Ball>(&[]);
+                own.iter_mut().zip(balls).skip(derived).for_each(|(own, ball)| own.ball = ball);
+            }
             for (axis, (along, symbol)) in grid.axes().iter().zip(own).enumerate() {
                 let remainder = |index| {
                     *remainders
@@ -94,7 +128,13 @@ impl Places {
                 symbol.remainder = Some(site.index(grid, axis).map_or(0.0, remainder));
             }
         }
+        places.centres = places.symbols.iter().map(|symbol| symbol.ball.mid).collect();
         places
+    }
+
+    /// Whether every function of the parameters is known well enough to give rows.
+    pub fn is_sharp(&self, place: usize) -> bool {
+        self.symbols(place).iter().all(|symbol| symbol.remainder.is_some() || is_sharp(symbol))
     }
 
     pub fn count(&self) -> usize {

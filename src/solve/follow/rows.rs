@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::face::Face;
 use super::faces::Faces;
 use super::places::Places;
+use crate::algebra::StateSet;
 use crate::enclosure::{Ball, Interval};
 use crate::expr::batch::{Column, LANES, Mask, first_lanes, lanes_of, lanes_where};
 use crate::numeric::Root;
@@ -20,6 +21,17 @@ struct Row {
     label: Label,
     /// Where its columns start among the values.
     first: usize,
+    /// Its state, if that is zero where its face's need not be. Another face may have it too.
+    on_rim: Vec<Ball>,
+}
+
+impl Row {
+    fn repeats(&self, other: &Self) -> bool {
+        let mut pairs = self.on_rim.iter().zip(&other.on_rim);
+        !self.on_rim.is_empty()
+            && !other.on_rim.is_empty()
+            && pairs.all(|(&own, &other)| !(own - other).is_nonzero())
+    }
 }
 
 pub struct Rows<'a> {
@@ -65,6 +77,11 @@ impl<'a> Rows<'a> {
         roots: impl Iterator<Item = (usize, Root<'b, f64>)>,
         job: &mut Job,
     ) {
+        // Such a face is there only for the roots that others inherit.
+        let absent = StateSet::first(self.domain.len()) - face.support;
+        if absent.iter().any(|state| !self.domain[state].contains(0.0)) {
+            return;
+        }
         let mut is_first = true;
         for (place, root) in roots {
             let state = |(at, &state): (usize, &usize)| {
@@ -164,7 +181,9 @@ impl<'a> Rows<'a> {
                         unstable: unstable as u16,
                     };
                     self.is_degenerate[place] |= kind == Kind::NonHyperbolic;
-                    self.rows.push(Row { place, label, first: self.values.len() });
+                    let on_rim = states.iter().filter(|_| label.support != face.support);
+                    let on_rim = on_rim.map(|column| column.get(lane)).collect();
+                    self.rows.push(Row { place, label, first: self.values.len(), on_rim });
                     if job.detail != Detail::Labels {
                         let columns =
                             states.iter().map(|column| &column.mid).chain(space.assessment.parts());
@@ -181,6 +200,11 @@ impl<'a> Rows<'a> {
         self.rows.sort_by_key(|row| row.place);
         for rows in self.rows.chunk_by(|a, b| a.place == b.place) {
             let place = rows[0].place;
+            let is_new = |at: usize| !rows[..at].iter().any(|earlier| rows[at].repeats(earlier));
+            let rows: SmallVec<[&Row; 16]> = (0..rows.len())
+                .filter(|&at| rows[at].on_rim.is_empty() || is_new(at))
+                .map(|at| &rows[at])
+                .collect();
             if !skipped.contains(&place) {
                 job.out.add(
                     &positions[place..=place],

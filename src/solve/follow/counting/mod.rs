@@ -30,7 +30,7 @@ use super::slices::{FixedAxes, Group, Slices};
 use crate::algebra::groebner::Replay;
 use crate::algebra::modular::Residue;
 use crate::algebra::{OverBudget, Ring};
-use crate::model::{Grid, System};
+use crate::model::{Grid, System, suspects};
 use crate::numeric::Roots;
 use crate::solve::job::Job;
 use crate::solve::{Site, SiteIndex, Status};
@@ -97,6 +97,7 @@ struct Plan {
     counted: Vec<CountedFace>,
     lattice: Lattice,
     anchors: Anchors,
+    has_undefined_places: bool,
 }
 
 pub struct Counting {
@@ -205,7 +206,8 @@ impl Plan {
                 roots: AnchoredRoots::new(first, &anchors, face),
             });
         }
-        Ok(Self { faces, counted, lattice, anchors })
+        let has_undefined_places = !suspects(system, &system.everywhere()).is_empty();
+        Ok(Self { faces, counted, lattice, anchors, has_undefined_places })
     }
 
     fn solve(
@@ -246,6 +248,12 @@ impl Plan {
             let shortfalls = &shortfalls[place];
             let is_suspect =
                 rows.is_degenerate[place] || group.is_special[place] || !shortfalls.is_empty();
+            // The faces leave out a place where the model is 0/0, which may have a value here.
+            let has_other_form = site.moved.is_none()
+                && (!places.is_sharp(place)
+                    || (is_suspect
+                        && self.has_undefined_places
+                        && job.system.cancelling(&site.exact(job.grid)).is_some()));
             // Between grid points only the isolated roots matter.
             let is_proved = match site.moved {
                 Some(_) => shortfalls.is_empty(),
@@ -253,10 +261,11 @@ impl Plan {
                     !(is_suspect || is_watched) || self.recount(site, shortfalls, is_suspect, job)
                 }
             };
-            if is_proved {
+            if is_proved && !has_other_form {
                 continue;
             }
-            let is_worth_algebra = rows.is_degenerate[place] || job.system.states <= RESCUED_STATES;
+            let is_worth_algebra =
+                has_other_form || rows.is_degenerate[place] || job.system.states <= RESCUED_STATES;
             if is_worth_algebra
                 && site.moved.is_none()
                 && rescue.is_some_and(|rescue| rescue(position, job))
@@ -278,10 +287,7 @@ impl Plan {
         is_suspect: bool,
         job: &mut Job,
     ) -> bool {
-        let mut symbols = Residue::draw(self.faces.system.ranges.len());
-        site.exact(job.grid)
-            .iter()
-            .for_each(|(axis, value)| symbols[*axis] = Residue::of_fraction(value));
+        let symbols = self.faces.symbols.residues(job.grid, site);
         let proved = |face: usize| {
             shortfalls
                 .iter()
