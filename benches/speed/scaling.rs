@@ -85,22 +85,22 @@ fn families(n: usize) -> [(&'static str, String); 2] {
 
 pub fn growth_with_states() {
     println!(
-        "{:<18}{:>7}{:>12}{:>10}{:>24}{:>21}",
-        "", "states", "equilibria", "plan, ms", "elimination, µs/point", "interval, µs/point"
+        "{:<18}{:>7}{:>12}{:>10}{:>24}{:>10}{:>10}",
+        "", "states", "equilibria", "plan, ms", "µs/point: elimination", "counting", "interval"
     );
-    for (family, n) in (0..2).flat_map(|family| (2..=8).map(move |n| (family, n))) {
+    for (family, n) in (0..2).flat_map(|family| [2, 3, 4, 6, 8].map(move |n| (family, n))) {
         let (name, equations) = &families(n)[family];
         let overrides = Overrides::new().axis("p=0.51:1.5:100").axis("q=0.53:1.5:100");
         let whole = Sweep::parse(format!("[equations]\n{equations}"), &overrides).unwrap();
         let planning = 1e3 * seconds(|| plan(whole.clone()));
-        let solvers = [Method::Elimination, Method::Interval]
+        let solvers = [Method::Elimination, Method::Counting, Method::Interval]
             .map(|method| Solver::new(whole.clone(), method).unwrap());
-        let [algebraic, enclosed] = solvers
+        let [algebraic, counted, enclosed] = solvers
             .each_ref()
             .map(|solver| 100.0 * median((0..3).map(|_| seconds(|| solve_only(solver, true)))));
         let equilibria = solve_only(&solvers[0], false) as f64 / 1e4;
         println!(
-            "{name:<18}{n:>7}{equilibria:>12.1}{planning:>10.1}{algebraic:>24.2}{enclosed:>21.2}"
+            "{name:<18}{n:>7}{equilibria:>12.1}{planning:>10.1}{algebraic:>24.2}{counted:>10.2}{enclosed:>10.2}"
         );
     }
 }
