@@ -32,6 +32,7 @@ mod elementary;
 mod exprel;
 mod func;
 mod pack;
+mod pack_functions;
 mod precise_pack;
 pub mod roots;
 #[cfg(test)]
@@ -42,6 +43,6 @@ pub use ball::{Ball, RADIUS_MARGIN, ROUNDING};
 pub use bounds::Interval;
 pub use complex::{Bounded, ComplexBall, Scalar};
 pub use func::{Func, power};
-pub use pack::{BallPack, ComplexPack, PACK, Pack, RealPack};
+pub use pack::{BallPack, ComplexPack, PACK, Pack, RealPack, keep_packs_whole};
 pub use precise_pack::PrecisePack;
 pub use wide::Wide;

@@ -14,6 +14,13 @@ use super::{RADIUS_MARGIN, ROUNDING, Scalar};
 /// The lanes of a pack.
 pub const PACK: usize = 8;
 
+/// Ends the body of a loop over packs. Without it the compiler may vectorise across the packs, by
+/// gathering their lanes, which takes several times as long.
+#[inline(always)]
+pub fn keep_packs_whole() {
+    std::hint::black_box(());
+}
+
 /// What real and complex packs share.
 pub trait Pack:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
@@ -54,7 +61,7 @@ macro_rules! each_lane {
     };
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 pub struct RealPack(pub [f64; PACK]);
 

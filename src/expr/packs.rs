@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::batch::vectorised;
 use super::tape::Storage;
 use super::{Constant, Id, Node, Number, Tape};
-use crate::enclosure::{Ball, BallPack, PACK, Pack, PrecisePack, RealPack};
+use crate::enclosure::{Ball, BallPack, PACK, Pack, PrecisePack, RealPack, keep_packs_whole};
 
 /// What a tape needs of a pack.
 pub trait PackNumber: Copy {
@@ -274,22 +274,73 @@ impl PackProgram {
                         Operation::Sub => a.plus(b.negated()),
                         Operation::Mul => a.product(b),
                         Operation::Inverse => a.inverse(),
-                        Operation::Other(node) => lane_by_lane(node, slots),
+                        Operation::Other(node) => lane_by_lane(node, |id| slots[id.index()]),
                     };
+                }
+            },
+        );
+    }
+
+    /// Runs `W` packs side by side, so that none waits for its last result. Functions take their
+    /// vector forms, which are not correctly rounded.
+    #[inline(never)]
+    pub fn run_roughly<const W: usize>(&self, slots: &mut [[RealPack; W]]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for &Instruction { operation, a, b, to } in &self.instructions {
+                    let [a, b, to] = [a as usize, b as usize, to as usize];
+                    macro_rules! each {
+                        ($at:ident => $value:expr) => {
+                            for $at in 0..W {
+                                slots[to][$at] = $value;
+                                keep_packs_whole();
+                            }
+                        };
+                    }
+                    match operation {
+                        Operation::Neg => each!(at => -slots[a][at]),
+                        Operation::Add => each!(at => slots[a][at] + slots[b][at]),
+                        Operation::Sub => each!(at => slots[a][at] - slots[b][at]),
+                        Operation::Mul => each!(at => slots[a][at] * slots[b][at]),
+                        Operation::Inverse => each!(at => slots[a][at].reciprocal()),
+                        Operation::Other(node) => each!(at => roughly(node, slots, at)),
+                    }
                 }
             },
         );
     }
 }
 
+/// A switch whose test has no value takes its second branch.
+#[inline(always)]
+fn roughly<const W: usize>(node: Node, slots: &[[RealPack; W]], at: usize) -> RealPack {
+    let value = match node {
+        Node::Call(func, a) => slots[a.index()][at].roughly(func),
+        Node::Select { test, strict, then, other } => {
+            let least = RealPack::splat(if strict { 0.0 } else { 0f64.next_down() });
+            Some(slots[test.index()][at].if_above(
+                least,
+                slots[then.index()][at],
+                slots[other.index()][at],
+            ))
+        }
+        _ => None,
+    };
+    match value {
+        Some(value) => value,
+        None => lane_by_lane(node, |id| slots[id.index()][at]),
+    }
+}
+
 /// A function is taken of real numbers only.
 #[inline(never)]
-fn lane_by_lane<T: PackNumber>(node: Node, slots: &[T]) -> T {
+fn lane_by_lane<T: PackNumber>(node: Node, slot: impl Fn(Id) -> T) -> T {
     let undefined = T::Real::rounded(f64::NAN);
     let mut operands = [[undefined; PACK]; 3];
     let mut count = 0;
     let local = node.map(|id| {
-        operands[count] = slots[id.index()].to_lanes();
+        operands[count] = slot(id).to_lanes();
         count += 1;
         Id(count as u32 - 1)
     });
