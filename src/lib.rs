@@ -38,6 +38,7 @@ pub mod internals;
 mod linear;
 mod model;
 mod numeric;
+mod orbits;
 mod plot;
 mod solve;
 mod stability;

@@ -41,6 +41,18 @@ impl ColumnNames {
         }
     }
 
+    /// The name of a column that is newer than the first release, and so gives way to a user's name.
+    pub fn unclaimed(&self, name: &str) -> String {
+        let is_taken = |name: &String| {
+            [&self.axes, &self.states, &self.observables].iter().any(|list| list.contains(name))
+        };
+        let mut name = name.to_owned();
+        while is_taken(&name) {
+            name.push('_');
+        }
+        name
+    }
+
     /// For a model of which only the states are known yet.
     pub fn of_states(states: &[String]) -> Self {
         Self { states: states.into(), eigenvalues: states.len(), ..Self::default() }

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::columns::{ColumnNames, Columns, Encoder, LabelColumn, describe};
-use super::{Analysis, Definition, GridChunk, Output, Summary};
+use super::{Analysis, Definition, Done, GridChunk, Output, Summary};
 use crate::dynamics::{Attractors, Cycle, CycleSearch};
 use crate::error::Error;
-use crate::model::{Grid, Table};
+use crate::model::{Axis, Grid, Table};
+use crate::orbits::{OrbitRow, OrbitSearch};
 use crate::solve::{Detail, SiteIndex};
 
 /// Points that each thread searches between two reports of progress.
@@ -17,7 +18,9 @@ pub(super) const DEFINITION: Definition = Definition {
     describe: |names| describe(columns, names),
     start: |solver| {
         let encoder = Encoder::new(solver.sweep(), Table::Cycles);
-        Box::new(Cycles { encoder, search: CycleSearch::new(solver.sweep()) })
+        let has_branches = solver.sweep().grid().axes().iter().any(Axis::is_continuous);
+        let orbits = has_branches.then(|| OrbitSearch::new(solver));
+        Box::new(Cycles { encoder, search: CycleSearch::new(solver.sweep()), orbits })
     },
     merge,
 };
@@ -51,14 +54,28 @@ fn columns(table: &mut Columns<Rows>, names: &ColumnNames) {
 struct Cycles<'a> {
     encoder: Encoder,
     search: CycleSearch<'a>,
+    /// Adds the stable orbits that no start has led to.
+    orbits: Option<OrbitSearch<'a>>,
 }
 
 impl Analysis for Cycles<'_> {
     fn read(&mut self, chunk: &GridChunk, out: &mut Output) -> Result<(), Error> {
         let grid = chunk.sweep.grid();
+        let simulator = &self.search;
+        let mut is_alive = || out.sink.advance(Done::Points(0));
+        let followed =
+            self.orbits.as_mut().map(|orbits| orbits.search(&chunk.points, None, &mut is_alive));
+        let followed = followed.transpose()?.map_or_else(Vec::new, |found| found.rows);
         let search = |&point: &u64| {
             let site = chunk.solved.site(SiteIndex::of_point(point, chunk.points.start));
-            self.search.at(&site.solution(chunk.sweep, grid.values(point)))
+            let own = followed[followed.partition_point(|row| row.0 < point)..].iter();
+            let stable = own.take_while(|row| row.0 == point).filter(|row| row.1.is_stable());
+            let cycle = |(_, orbit): &(u64, OrbitRow)| Cycle {
+                period: Some(orbit.period),
+                least: orbit.least.to_vec(),
+                most: orbit.most.to_vec(),
+            };
+            simulator.at(&site.solution(chunk.sweep, grid.values(point)), stable.map(cycle))
         };
         // A small grid is a single part, so its points are shared out too. An estimate runs outside
         // the pool, and is of the time on one thread.

@@ -2,7 +2,7 @@
 //!
 //! A worker solves a chunk of consecutive points, and shows it to each [`Analysis`] that the sweep
 //! asks for. The analysis reads the chunk, and writes rows to an [`Output`]. It cannot change the
-//! chunk, so the order of the analyses does not matter, and it does not know which solver ran.
+//! chunk, and does not know which solver ran. Only events pass from one analysis to a later one.
 //!
 //! A table's columns are listed once, in a function over [`Columns`](columns::Columns). The schema,
 //! the rows and the names that a model may not use all come from that list.
@@ -12,6 +12,7 @@ mod columns;
 mod cycles;
 mod equilibria;
 mod load;
+mod orbits;
 mod output;
 mod points;
 mod summary;
@@ -26,6 +27,7 @@ use crate::model::{Sweep, Table};
 use crate::solve::{Detail, OutcomeView, SolvedChunk, Solver};
 pub(crate) use bifurcations::{decode_events, junctions};
 use columns::{ColumnNames, Description};
+pub(crate) use orbits::with_cycle;
 pub(crate) use output::{Done, Output, Sink};
 pub use summary::Summary;
 
@@ -38,6 +40,7 @@ fn definition(table: Table) -> &'static Definition {
         Table::Equilibria => &equilibria::DEFINITION,
         Table::Bifurcations => &bifurcations::DEFINITION,
         Table::Cycles => &cycles::DEFINITION,
+        Table::Orbits => &orbits::DEFINITION,
     }
 }
 
@@ -57,6 +60,11 @@ pub(crate) trait Analysis {
 
     /// Called once every chunk of a segment has been read.
     fn end_segment(&mut self, _segment: Range<u64>, _out: &mut Output) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Called once every analysis has ended the segment.
+    fn close_segment(&mut self, _out: &mut Output) -> Result<(), Error> {
         Ok(())
     }
 }
@@ -89,20 +97,30 @@ impl<'a> GridChunk<'a> {
     }
 }
 
-/// The analyses of the sweep's tables, for one worker.
-pub(crate) fn start(solver: &Solver) -> Vec<Box<dyn Analysis + '_>> {
-    solver.sweep().tables().iter().map(|&table| (definition(table).start)(solver)).collect()
+/// The sweep's tables, and `bifurcations` if orbits are to start from its Hopf points.
+fn needed(sweep: &Sweep) -> impl Iterator<Item = Table> {
+    let has = |table| sweep.tables().contains(&table);
+    Table::ALL
+        .into_iter()
+        .filter(move |&table| has(table) || (table == Table::Bifurcations && has(Table::Orbits)))
 }
 
-/// The most that any of the sweep's tables reads.
+/// The analyses that the sweep needs, for one worker.
+pub(crate) fn start(solver: &Solver) -> Vec<Box<dyn Analysis + '_>> {
+    needed(solver.sweep()).map(|table| (definition(table).start)(solver)).collect()
+}
+
+/// The most that any of them reads.
 pub(crate) fn detail(solver: &Solver) -> Detail {
-    solver
-        .sweep()
-        .tables()
-        .iter()
-        .map(|&table| (definition(table).detail)(solver))
+    needed(solver.sweep())
+        .map(|table| (definition(table).detail)(solver))
         .max()
         .unwrap_or(Detail::Labels)
+}
+
+/// Whether there is work beyond the points themselves, on the edges between them.
+pub(crate) fn has_edges(sweep: &Sweep) -> bool {
+    needed(sweep).any(|table| table == Table::Bifurcations)
 }
 
 /// The Arrow schema of one table of `sweep`.

@@ -3,6 +3,7 @@
 use arrow::array::RecordBatch;
 
 use super::Summary;
+use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::Table;
 
@@ -31,13 +32,15 @@ pub trait Sink {
 pub struct Output<'a> {
     pub sink: &'a mut dyn Sink,
     pub summary: Summary,
+    /// The events of the segment in hand, until they are written. Those of equilibria are in order.
+    pub events: Vec<Event>,
     /// The points before this one have been reported as done.
     reported: u64,
 }
 
 impl<'a> Output<'a> {
     pub fn new(sink: &'a mut dyn Sink, first_point: u64) -> Self {
-        Self { sink, summary: Summary::default(), reported: first_point }
+        Self { sink, summary: Summary::default(), events: Vec::new(), reported: first_point }
     }
 
     /// Reports the points before `end` as done. A slow analysis may do so part of the way through a chunk.

@@ -43,6 +43,15 @@ pub struct Summary {
     pub unsettled_points: u64,
     /// The first of those points.
     pub first_unsettled: Option<u64>,
+    /// Rows of `orbits`.
+    pub orbits: u64,
+    /// Those of them that are stable.
+    pub stable_orbits: u64,
+    /// The places at which a branch of orbits ended as a `cycle-end` row tells.
+    pub ended_branches: u64,
+    /// With `orbits`, the number of points in each regime, followed by the stable orbits as in
+    /// `u | u+v cycle`.
+    pub regimes_with_orbits: BTreeMap<String, u64>,
     /// The solver's effort.
     pub work: Work,
 }

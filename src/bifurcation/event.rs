@@ -33,10 +33,26 @@ pub enum EventKind {
     ZeroHopf,
     /// Two imaginary pairs of eigenvalues.
     HopfHopf,
+    /// Two periodic orbits meet and vanish.
+    CycleFold,
+    /// A multiplier of an orbit passes through -1.
+    PeriodDoubling,
+    /// A complex pair of multipliers crosses the unit circle.
+    Torus,
+    /// Two branches of orbits cross, as when a species invades a cycle or a symmetry breaks.
+    CycleBranch,
+    /// The period of an orbit diverges at one saddle.
+    Homoclinic,
+    /// The period of an orbit diverges at several saddles.
+    Heteroclinic,
+    /// The period of an orbit diverges at a fold of equilibria.
+    Snic,
+    /// A branch of orbits ends for any other reason, or could not be followed further.
+    CycleEnd,
 }
 
 impl EventKind {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 20] = [
         Self::Fold,
         Self::Transcritical,
         Self::Pitchfork,
@@ -49,6 +65,14 @@ impl EventKind {
         Self::Bautin,
         Self::ZeroHopf,
         Self::HopfHopf,
+        Self::CycleFold,
+        Self::PeriodDoubling,
+        Self::Torus,
+        Self::CycleBranch,
+        Self::Homoclinic,
+        Self::Heteroclinic,
+        Self::Snic,
+        Self::CycleEnd,
     ];
 
     /// The name in the `kind` column.
@@ -66,7 +90,20 @@ impl EventKind {
             Self::Bautin => "bautin",
             Self::ZeroHopf => "zero-hopf",
             Self::HopfHopf => "hopf-hopf",
+            Self::CycleFold => "cycle-fold",
+            Self::PeriodDoubling => "period-doubling",
+            Self::Torus => "torus",
+            Self::CycleBranch => "cycle-branch",
+            Self::Homoclinic => "homoclinic",
+            Self::Heteroclinic => "heteroclinic",
+            Self::Snic => "snic",
+            Self::CycleEnd => "cycle-end",
         }
+    }
+
+    /// Whether it is an event of periodic orbits, which only a run with that table has.
+    pub fn is_of_orbits(self) -> bool {
+        self >= Self::CycleFold
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {
@@ -94,7 +131,7 @@ pub struct Event {
     pub parameters: Vec<f64>,
     /// Where it happens. Empty for a change that belongs to no one equilibrium.
     pub state: Vec<f64>,
-    /// For a Hopf point, ω.
+    /// For a Hopf point, ω. For an event of an orbit whose period is finite, 2π over that.
     pub frequency: Option<f64>,
     /// For a Hopf point, the first Lyapunov coefficient. Negative is supercritical.
     pub lyapunov1: Option<f64>,

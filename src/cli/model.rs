@@ -45,9 +45,12 @@ impl ModelArguments {
 pub struct SweepArguments {
     #[command(flatten)]
     pub model: ModelArguments,
-    /// The tables to write, of points, equilibria, bifurcations and cycles
+    /// The tables to write, of points, equilibria, bifurcations, cycles and orbits
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     tables: Vec<Table>,
+    /// Tables to write beside those, such as orbits
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    with: Vec<Table>,
     /// auto, elimination, counting, interval, or search (which gives no proof)
     #[arg(long, default_value = "auto")]
     pub solver: Method,
@@ -56,10 +59,10 @@ pub struct SweepArguments {
 impl SweepArguments {
     pub fn plan(&self) -> CommandResult<Solver> {
         let sweep = self.model.load()?;
-        Ok(Solver::new(
-            if self.tables.is_empty() { sweep } else { sweep.with_tables(&self.tables) },
-            self.solver,
-        )?)
+        let chosen = if self.tables.is_empty() { sweep.tables() } else { &self.tables };
+        let tables = [chosen, &self.with].concat();
+        let is_as_typed = self.tables.is_empty() && self.with.is_empty();
+        Ok(Solver::new(if is_as_typed { sweep } else { sweep.with_tables(&tables) }, self.solver)?)
     }
 }
 

@@ -1,8 +1,9 @@
 //! The closing summary of a run.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use bifsweep::{Axis, Event, Method, Report, Solver, Summary, Sweep, Table};
+use bifsweep::{Axis, Event, EventKind, Method, Report, Solver, Summary, Sweep, Table};
 
 use super::advice;
 use super::text::{self, count, counted, share};
@@ -70,10 +71,10 @@ pub fn domain(solver: &Solver) -> String {
     solver.sweep().describe_ranges(&Vec::from_iter(solver.domain_searched().into_iter().map(range)))
 }
 
-fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
-    let mut regimes = Vec::from_iter(
-        summary.regimes.iter().map(|(regime, &points)| (sweep.short_name(regime), points)),
-    );
+/// A table of the commonest regimes, with their shares of all the `points`.
+fn regimes(sweep: &Sweep, counts: &BTreeMap<String, u64>, points: u64) -> Vec<String> {
+    let mut regimes =
+        Vec::from_iter(counts.iter().map(|(regime, &points)| (sweep.short_name(regime), points)));
     regimes.sort_by_key(|regime| std::cmp::Reverse(regime.1));
     if regimes.len() > MAX_REGIMES + 1 {
         let rare = regimes.split_off(MAX_REGIMES);
@@ -82,9 +83,11 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
             rare.iter().map(|regime| regime.1).sum(),
         ));
     }
-    let rows = regimes
-        .into_iter()
-        .map(|(regime, points)| vec![format!("{:>7}", share(points, summary.points)), regime]);
+    let row = |(regime, own)| vec![format!("{:>7}", share(own, points)), regime];
+    text::table(&Vec::from_iter(regimes.into_iter().map(row)))
+}
+
+fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
     let equilibria = format!(
         "{} {}",
         count(summary.equilibria),
@@ -97,7 +100,7 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
             counted(summary.points, "point")
         ),
     ];
-    lines.extend(text::table(&Vec::from_iter(rows)));
+    lines.extend(regimes(sweep, &summary.regimes, summary.points));
     lines.push(match summary.first_not_complete {
         None => "Every point is complete: no equilibrium in the domain is missing.".into(),
         Some(_) if summary.unproved > 0 => {
@@ -125,6 +128,7 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
             )
         }
     });
+    lines.extend(orbits(sweep, summary));
     if sweep.tables().contains(&Table::Bifurcations) {
         let counts = Vec::from_iter(
             summary.events.iter().map(|(kind, events)| format!("{} {kind}", count(*events))),
@@ -143,6 +147,30 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
     if sweep.tables().contains(&Table::Cycles) {
         lines.extend(cycles(sweep, summary));
     }
+    lines
+}
+
+fn orbits(sweep: &Sweep, summary: &Summary) -> Vec<String> {
+    if !sweep.tables().contains(&Table::Orbits) {
+        let can_oscillate = sweep.states().len() > 1 && summary.equilibria > 0;
+        let restless = summary.regimes.get("none").filter(|_| can_oscillate);
+        return Vec::from_iter(restless.map(|&points| {
+            format!("No equilibrium is stable at {}. To tell oscillation from collapse there, add --with orbits.", counted(points, "point"))
+        }));
+    }
+    let found = format!(
+        "{}, {} stable.",
+        counted(summary.orbits, "periodic orbit"),
+        count(summary.stable_orbits)
+    );
+    let mut lines = vec![String::new(), format!("{found} This search is not exhaustive.")];
+    if summary.stable_orbits > 0 {
+        lines[1] += " Regimes with the stable cycles:";
+        lines.extend(regimes(sweep, &summary.regimes_with_orbits, summary.points));
+    }
+    lines.extend((summary.ended_branches > 0).then(|| {
+        format!("At {} (cycle-end), a branch of orbits left the domain, shrank onto a switch, or was lost.", counted(summary.ended_branches, "place"))
+    }));
     lines
 }
 
@@ -191,6 +219,9 @@ fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {
         event_state(sweep, &event.state),
     ];
     row.extend(event.frequency.map(|frequency| {
+        if event.kind.is_of_orbits() || event.kind == EventKind::Unclassified {
+            return format!("period {}", text::digits(std::f64::consts::TAU / frequency, 6));
+        }
         let nature = match event.lyapunov1 {
             Some(..0.0) => "supercritical",
             Some(0.0) | None => "degenerate",

@@ -1,10 +1,12 @@
 //! Searches one point of the grid for oscillating attractors. The search is not exhaustive.
 
-use super::fate::{Attractor, Fate, FateClassifier};
+use super::fate::{Attractor, Fate, FateClassifier, Patience};
 use super::field::{SwitchedEquations, VectorField};
+use super::lap::Lap;
+use super::record::distance;
 use super::series::initial_state;
 use super::starts::starts;
-use super::tolerance::{SAME_CHAOS, SAME_CYCLE};
+use super::tolerance::{ROUNDING, SAME_CHAOS, SAME_CYCLE};
 use crate::model::Sweep;
 use crate::solve::{Equilibrium, Solution};
 
@@ -17,6 +19,22 @@ pub struct Cycle {
     pub period: Option<f64>,
     pub least: Vec<f64>,
     pub most: Vec<f64>,
+}
+
+impl Cycle {
+    fn has_row_of(&self, other: &Self) -> bool {
+        let agrees = |at: usize| {
+            let unit = self.most[at] - self.least[at] + SAME_CYCLE * self.most[at].abs();
+            let gap = (self.least[at] - other.least[at])
+                .abs()
+                .max((self.most[at] - other.most[at]).abs());
+            gap <= SAME_CYCLE * unit + ROUNDING
+        };
+        self.period
+            .zip(other.period)
+            .is_some_and(|(own, other)| (own / other - 1.0).abs() < SAME_PERIOD)
+            && (0..self.least.len()).all(agrees)
+    }
 }
 
 /// What was found at one point.
@@ -36,7 +54,16 @@ fn is_repeat(new: &Attractor, known: &Attractor) -> bool {
     let mismatch = new.record.mismatch(&known.record, &known.units);
     match (new.period, known.period) {
         (Some(own), Some(other)) => {
-            (own / other - 1.0).abs() < SAME_PERIOD && mismatch < SAME_CYCLE
+            // Mirror images may differ in nothing but the order of their peaks.
+            let mut peaks = new.record.peaks.iter().zip(&known.record.peaks);
+            let share_a_peak = peaks.any(|(own, others)| {
+                own.iter().any(|own| {
+                    others
+                        .iter()
+                        .any(|other| distance(&own.state, &other.state, &known.units) < SAME_CYCLE)
+                })
+            });
+            (own / other - 1.0).abs() < SAME_PERIOD && mismatch < SAME_CYCLE && share_a_peak
         }
         (None, None) => mismatch < SAME_CHAOS,
         _ => false,
@@ -48,6 +75,7 @@ pub(super) fn attractors(
     sweep: &Sweep,
     field: &VectorField,
     equilibria: &[Equilibrium],
+    patience: Patience,
 ) -> (Vec<Attractor>, u64) {
     let mut known = Vec::new();
     let mut unsettled = 0;
@@ -59,7 +87,9 @@ pub(super) fn attractors(
     let places = starts.iter().chain(equilibria.iter().map(|rest| &rest.state));
     let size = places.flatten().fold(1.0, |most, value| value.abs().max(most));
     for start in starts {
-        match (FateClassifier { field, equilibria, known: &known, dimension, size }).fate(&start) {
+        match (FateClassifier { field, equilibria, known: &known, dimension, size, patience })
+            .fate(&start)
+        {
             Fate::Reaches(new) if !known.iter().any(|old| is_repeat(&new, old)) => known.push(*new),
             Fate::Unsettled => unsettled += 1,
             Fate::Reaches(_)
@@ -78,14 +108,31 @@ impl<'a> CycleSearch<'a> {
         Self { sweep, equations: SwitchedEquations::new(sweep) }
     }
 
-    pub fn at(&self, solution: &Solution) -> Attractors {
+    /// The periodic attractors that the search finds.
+    pub fn laps(&self, solution: &Solution, patience: Patience) -> Vec<Lap> {
         let field = self.equations.at(&solution.parameters);
-        let (found, unsettled) = attractors(self.sweep, &field, &solution.equilibria);
+        let (found, _) = attractors(self.sweep, &field, &solution.equilibria, patience);
+        found.iter().filter_map(|attractor| attractor.lap(&field)).collect()
+    }
+
+    /// The `known` cycles are added, unless the search finds them too.
+    pub fn at(&self, solution: &Solution, known: impl Iterator<Item = Cycle>) -> Attractors {
+        let field = self.equations.at(&solution.parameters);
+        let (found, unsettled) =
+            attractors(self.sweep, &field, &solution.equilibria, Patience::Full);
         let mut cycles = Vec::from_iter(found.into_iter().map(|attractor| Cycle {
             period: attractor.period,
             least: field.clamped(&attractor.record.least),
             most: field.clamped(&attractor.record.most),
         }));
+        // Mirror images have the same row, so each that was found stands for one that is known.
+        let mut unmatched = Vec::from_iter(0..cycles.len());
+        for cycle in known {
+            match unmatched.iter().position(|&at| cycles[at].has_row_of(&cycle)) {
+                Some(at) => _ = unmatched.remove(at),
+                None => cycles.push(cycle),
+            }
+        }
         cycles.sort_by(|a, b| a.least[0].total_cmp(&b.least[0]));
         Attractors { cycles, unsettled }
     }

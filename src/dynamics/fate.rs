@@ -3,6 +3,7 @@
 use super::chaos;
 use super::field::VectorField;
 use super::integrator::{HaltReason, Integrator};
+use super::lap::Lap;
 use super::record::{OscillationRecord, Peak, distance};
 use super::shoot::{CycleShooter, ShootingOutcome};
 use super::tolerance::{COARSE_STEP, DRIFT, SAME_CHAOS, SAME_CYCLE, SAME_POINT, SAME_TORUS};
@@ -11,6 +12,11 @@ use crate::solve::Equilibrium;
 /// The peaks in the first round. Each of the next doubles them.
 const FIRST_TURNS: usize = 6;
 const DOUBLINGS: usize = 6;
+const BRIEF_DOUBLINGS: usize = 4;
+/// A bursting solution gets one more round, of so many times the turns.
+const LONG_BURST: usize = 4;
+/// The rest between two bursts is at least so many times the usual time between spikes.
+const REST: f64 = 5.0;
 const STEPS_PER_TURN: usize = 400;
 /// Only a solution that has come to rest takes steps long enough to reach this time.
 const HORIZON: f64 = 1e16;
@@ -40,6 +46,21 @@ pub struct Attractor {
     pub units: Vec<f64>,
 }
 
+impl Attractor {
+    /// `None` if it is aperiodic.
+    pub fn lap(&self, field: &VectorField) -> Option<Lap> {
+        let start = field.clamped(&self.record.peaks.iter().flatten().last()?.state);
+        Some(Lap { start, period: self.period? })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Patience {
+    /// About a hundred turns, for cycles that attract well. Continuation reaches the others from those.
+    Brief,
+    Full,
+}
+
 pub enum Fate {
     ComesToRest,
     LeavesDomain,
@@ -60,6 +81,7 @@ pub struct FateClassifier<'a> {
     pub dimension: usize,
     /// The largest state at any start or equilibrium, and at least 1.
     pub size: f64,
+    pub patience: Patience,
 }
 
 fn is_near(state: &[f64], rest: &Equilibrium, magnitude: &[f64], share: f64) -> bool {
@@ -101,6 +123,15 @@ fn lags(peaks: &[Peak], units: &[f64]) -> Vec<usize> {
     }
     found.truncate(3);
     found
+}
+
+/// Whether some state peaks many times in a row, and then rests for far longer than between those.
+fn is_bursting(record: &OscillationRecord) -> bool {
+    record.peaks.iter().any(|peaks| {
+        let mut gaps = Vec::from_iter(peaks.windows(2).map(|pair| pair[1].time - pair[0].time));
+        gaps.sort_by(f64::total_cmp);
+        gaps.len() > FIRST_TURNS && gaps[gaps.len() - 1] > REST * gaps[gaps.len() / 2]
+    })
 }
 
 fn reaches(period: Option<f64>, record: OscillationRecord, magnitude: &[f64]) -> Fate {
@@ -200,6 +231,9 @@ impl FateClassifier<'_> {
     fn follow(&self, integrator: &mut Integrator) -> Result<Fate, Fate> {
         let turns = FIRST_TURNS << DOUBLINGS;
         for doubling in 0..DOUBLINGS {
+            if self.patience == Patience::Brief && doubling == BRIEF_DOUBLINGS {
+                return Ok(Fate::Unsettled);
+            }
             self.round(integrator, FIRST_TURNS << doubling)?;
         }
         let mut earlier = self.round(integrator, turns)?;
@@ -236,6 +270,10 @@ impl FateClassifier<'_> {
         if (drift < SAME_CHAOS && is_chaos()) || (drift < SAME_TORUS && is_torus()) {
             record.widen(&earlier);
             return Ok(reaches(None, record, &integrator.magnitude));
+        }
+        // A burst of some hundred spikes has to be seen twice in one round.
+        if drift < SAME_CHAOS && is_bursting(&record) {
+            self.round(integrator, LONG_BURST * turns)?;
         }
         Ok(Fate::Unsettled)
     }

@@ -53,6 +53,7 @@ mod cycles;
 mod fate;
 mod field;
 mod integrator;
+mod lap;
 mod record;
 mod series;
 mod shoot;
@@ -62,7 +63,9 @@ mod tolerance;
 mod trace;
 
 pub(crate) use cycles::{Attractors, Cycle, CycleSearch};
+pub(crate) use fate::Patience;
 pub(crate) use field::{SwitchedEquations, VectorField};
+pub(crate) use lap::Lap;
 pub use series::{Series, Stop, simulate};
 pub(crate) use series::{check_times, initial_state};
 pub(crate) use starts::starts;

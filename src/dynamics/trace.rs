@@ -1,8 +1,10 @@
 //! Solutions as curves in the space of states, for portraits.
 
 use super::cycles::attractors;
+use super::fate::Patience;
 use super::field::VectorField;
 use super::integrator::Integrator;
+use super::lap::Lap;
 use super::record::OscillationRecord;
 use super::step::StateVector;
 use super::tolerance::FINE_STEP;
@@ -46,10 +48,10 @@ pub fn closed_orbits(
     field: &VectorField,
     equilibria: &[Equilibrium],
 ) -> Vec<Trajectory> {
-    let (found, _) = attractors(model, field, equilibria);
+    let (found, _) = attractors(model, field, equilibria, Patience::Full);
     let curve = |attractor: &super::fate::Attractor| {
-        let limits = TraceLimits { time: attractor.period?, turns: usize::MAX, is_far: &|_| false };
-        let start = field.clamped(&attractor.record.peaks.iter().flatten().last()?.state);
+        let Lap { start, period } = attractor.lap(field)?;
+        let limits = TraceLimits { time: period, turns: usize::MAX, is_far: &|_| false };
         Some(trace(field, &start, &limits).0)
     };
     found.iter().filter_map(curve).collect()

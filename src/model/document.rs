@@ -115,13 +115,14 @@ pub fn to_toml(document: &Value) -> String {
 }
 
 /// The document without what cannot change a row, and with unordered sections sorted.
-/// A search starts from `[initial]`.
+/// A search, of equilibria or of orbits, starts from `[initial]`.
 pub fn essence(document: &Value, is_searched: bool) -> Value {
     let mut kept = document.as_object().cloned().unwrap_or_default();
     kept.shift_remove("title");
     kept.shift_remove("counters");
     let tables = &document["output"]["tables"];
-    if !is_searched && !tables.as_array().is_some_and(|tables| tables.contains(&"cycles".into())) {
+    let has = |name: &str| tables.as_array().is_some_and(|tables| tables.contains(&name.into()));
+    if !is_searched && !has("cycles") && !has("orbits") {
         kept.shift_remove("initial");
     }
     for section in ["definitions", "parameters", "initial"] {

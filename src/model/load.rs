@@ -59,6 +59,12 @@ impl Sweep {
         resolve::resolve(self.spec.clone().with_counters_as_states(), Vec::new())
     }
 
+    pub(crate) fn overridden(&self, overrides: &Overrides) -> Result<Self, InputError> {
+        let mut spec = self.spec.clone();
+        overrides.apply(&mut spec)?;
+        resolve::resolve(spec, Vec::new())
+    }
+
     /// The same model with no axes: each swept parameter takes its value in `[parameters]`.
     pub fn at_defaults(&self) -> Result<Self, InputError> {
         let mut spec = self.spec.clone();

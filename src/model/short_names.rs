@@ -63,10 +63,16 @@ fn short_support(states: &[String], support: &str) -> String {
 }
 
 impl Sweep {
+    /// What follows the support of a stable orbit in the name of a regime.
+    pub(crate) const CYCLE: &'static str = " cycle";
+
     /// A regime or a support for people to read. Each long support in it becomes `all`,
     /// `all but E, I` or `S1..S8+R`, whichever is shortest. Different regimes stay different.
     pub fn short_name(&self, regime: &str) -> String {
-        let supports = regime.split(" | ").map(|support| short_support(&self.states, support));
+        let supports = regime.split(" | ").map(|name| {
+            let support = name.strip_suffix(Self::CYCLE).unwrap_or(name);
+            short_support(&self.states, support) + &name[support.len()..]
+        });
         Vec::from_iter(supports).join(" | ")
     }
 

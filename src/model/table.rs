@@ -20,11 +20,13 @@ pub enum Table {
     Bifurcations,
     /// One row per oscillating attractor.
     Cycles,
+    /// One row per periodic orbit, stable or not.
+    Orbits,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Points, Self::Equilibria, Self::Bifurcations, Self::Cycles];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Points, Self::Equilibria, Self::Bifurcations, Self::Cycles, Self::Orbits];
     pub(crate) const DEFAULT: [Self; 3] = [Self::Points, Self::Equilibria, Self::Bifurcations];
 
     /// The table's name, which is also its folder.
@@ -34,6 +36,7 @@ impl Table {
             Self::Equilibria => "equilibria",
             Self::Bifurcations => "bifurcations",
             Self::Cycles => "cycles",
+            Self::Orbits => "orbits",
         }
     }
 }

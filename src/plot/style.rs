@@ -21,6 +21,9 @@ pub const DASHES: &[f32] = &[6.0, 4.0];
 pub const DOTS: &[f32] = &[1.6, 2.4];
 const DASH_DOT: &[f32] = &[8.0, 2.5, 1.6, 2.5];
 
+pub const STABLE_ORBIT: Pen = Pen::solid(GREEN, 2.4);
+pub const UNSTABLE_ORBIT: Pen = Pen::solid(GREEN, 1.5).dashed(&[3.5, 3.0]);
+
 pub const INCOMPLETE: Marker =
     Marker { shape: Shape::Cross, fill: WHITE, edge: 0xcc0022, radius: 2.6 };
 pub const CONTINUUM: Marker =
@@ -62,6 +65,18 @@ impl EventStyle {
             EventKind::Border => ("BR", "border", Shape::Down, 0x662277, &[3.5, 2.0]),
             EventKind::Boundary => ("BD", "boundary", Shape::Up, 0x664400, DOTS),
             EventKind::Unclassified => ("?", "unclassified", Shape::Cross, 0x555555, &[1.6, 4.5]),
+            EventKind::CycleFold => ("CF", "fold of cycles", Shape::Circle, 0x005a3c, &[]),
+            EventKind::PeriodDoubling => ("PD", "period doubling", Shape::Down, 0x7a3e00, &[]),
+            EventKind::Torus => ("TR", "torus", Shape::Star, 0x332288, DASHES),
+            EventKind::CycleBranch => {
+                ("CB", "branching of cycles", Shape::Diamond, 0x005a3c, DASH_DOT)
+            }
+            EventKind::Homoclinic => ("HOM", "homoclinic", Shape::Up, 0x882277, &[12.0, 2.5]),
+            EventKind::Heteroclinic => ("HET", "heteroclinic", Shape::Diamond, 0x882277, &[]),
+            EventKind::Snic => {
+                ("SNIC", "saddle-node on a cycle", Shape::Star, 0x882277, &[3.5, 3.5])
+            }
+            EventKind::CycleEnd => ("END", "other end of cycles", Shape::Plus, 0x555555, DOTS),
             EventKind::BogdanovTakens => ("BT", "Bogdanov-Takens", Shape::Circle, INK, DASHES),
             EventKind::Cusp => ("CP", "cusp", Shape::Up, INK, DASHES),
             EventKind::Bautin => ("GH", "Bautin", Shape::Square, INK, DASHES),
@@ -84,7 +99,11 @@ impl EventStyle {
 
     pub fn pen(self) -> Pen {
         let (.., colour, dashes) = self.traits();
-        Pen::solid(colour, if self.kind == EventKind::Hopf { 2.2 } else { 1.6 }).dashed(dashes)
+        Pen::solid(
+            colour,
+            if self.kind == EventKind::Hopf || self.kind.is_of_orbits() { 2.2 } else { 1.6 },
+        )
+        .dashed(dashes)
     }
 
     pub fn marker(self) -> Marker {

@@ -58,6 +58,8 @@ pub struct Work {
     pub newton_steps: u64,
     /// Points whose complex roots were counted anew with their parameters as exact numbers.
     pub recounted_points: u64,
+    /// Intervals of the meshes of periodic orbits, once for each Newton step.
+    pub orbit_intervals: u64,
 }
 
 impl AddAssign for Work {
@@ -68,5 +70,6 @@ impl AddAssign for Work {
         self.boxes += other.boxes;
         self.newton_steps += other.newton_steps;
         self.recounted_points += other.recounted_points;
+        self.orbit_intervals += other.orbit_intervals;
     }
 }

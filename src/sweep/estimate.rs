@@ -16,6 +16,9 @@ use crate::store::{Layout, TableWriter};
 /// The sample is this many stretches of consecutive points, spread over the grid.
 const STRETCHES: u64 = 16;
 
+/// With orbits, a stretch has so many lines of the grid, since the line after it is followed too.
+const LINES: u64 = 4;
+
 /// What a whole run is likely to cost.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -87,7 +90,16 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
     let empty = Meters::new(solver)?.sizes()?;
     let stretches = STRETCHES.min(total);
     let mut worker = Worker::new(solver);
-    let mut length = 1;
+    // Orbits are followed along whole lines, from a skeleton that is made once.
+    let has = |table| solver.sweep().tables().contains(&table);
+    let line = solver.sweep().grid().axes().last().map_or(1, |axis| axis.points());
+    let shortest = if has(Table::Orbits) { (LINES * line).min(layout.points_per_part) } else { 1 };
+    if has(Table::Orbits) || has(Table::Cycles) {
+        worker.sweep(total / 2..total / 2 + 1, &mut Meters::new(solver)?)?;
+    }
+    let preparation = begun.elapsed();
+    let begun = Instant::now();
+    let mut length = shortest;
     loop {
         let mut meters = Meters::new(solver)?;
         let started = Instant::now();
@@ -102,7 +114,7 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
                     % (end - start).saturating_sub(length).max(1);
             let summary = worker.sweep(first..end.min(first + length), &mut meters)?;
             (sampled, incomplete) = (sampled + summary.points, incomplete + summary.incomplete);
-            if length == 1 && begun.elapsed() > 4 * effort {
+            if length == shortest && begun.elapsed() > 4 * effort {
                 break;
             }
         }
@@ -120,7 +132,7 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
             };
             return Ok(Estimate {
                 bytes: sizes.into_iter().map(whole).collect(),
-                time: started.elapsed().mul_f64(scale),
+                time: preparation + started.elapsed().mul_f64(scale),
                 sampled,
                 incomplete,
             });

@@ -10,7 +10,7 @@ use super::overlap::overlapped;
 use super::progress::Tally;
 use super::worker::Worker;
 use super::{Progress, RunOptions};
-use crate::analysis::{Done, Sink, Summary, junctions};
+use crate::analysis::{Done, Sink, Summary, has_edges, junctions};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
@@ -84,7 +84,7 @@ impl PartWriter<'_> {
     pub fn write(&self, parts: &[u64]) -> Result<(), Error> {
         let layout = self.run.manifest.layout;
         let points = parts.iter().map(|&part| layout.size(part)).sum();
-        let tally = Tally::new(points, self.run.manifest.tables.contains(&Table::Bifurcations));
+        let tally = Tally::new(points, has_edges(self.run.sweep()));
         let failed = AtomicBool::new(false);
         let next = AtomicUsize::new(0);
         let work = |_| {

@@ -37,6 +37,7 @@ impl<'a> Worker<'a> {
             for analysis in &mut self.analyses {
                 analysis.end_segment(segment.clone(), &mut out)?;
             }
+            self.analyses.iter_mut().try_for_each(|analysis| analysis.close_segment(&mut out))?;
         }
         Ok(out.summary)
     }

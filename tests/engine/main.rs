@@ -15,6 +15,7 @@ mod limits;
 mod names;
 mod normal_forms;
 mod ode;
+mod orbits;
 mod papers;
 mod rate_functions;
 mod reference;

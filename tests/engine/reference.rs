@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::{Row, files_in, is_close, rows_of};
 
-fn cases(folder: &str) -> impl Iterator<Item = (String, Sweep, Value)> + use<> {
+pub fn cases(folder: &str) -> impl Iterator<Item = (String, Sweep, Value)> + use<> {
     let folder =
         std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(folder);
     files_in(&folder)
@@ -21,11 +21,11 @@ fn cases(folder: &str) -> impl Iterator<Item = (String, Sweep, Value)> + use<> {
         })
 }
 
-fn list(value: &Value) -> &[Value] {
+pub fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }
 
-fn numbers(value: &Value) -> Vec<f64> {
+pub fn numbers(value: &Value) -> Vec<f64> {
     list(value).iter().map(|x| x.as_f64().unwrap()).collect()
 }
 

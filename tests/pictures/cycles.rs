@@ -117,3 +117,48 @@ fn rows_are_the_same_for_any_threads_shards_and_restarts() {
     assert_eq!((rows.len(), files_in(&scratch.path("many/cycles")).len()), (27, 2));
     assert_eq!(rows, scratch.rows("many/cycles"));
 }
+
+/// By AUTO-07p, the two mirror images are stable from the torus point at -0.59165 to the first doubling.
+#[test]
+fn both_mirror_images_are_listed_where_no_start_leads_to_them() {
+    let rows = cycles(include_str!("../reference/orbits/circuit.toml"));
+    for nu in [-0.614, -0.61, -0.606, -0.602, -0.598, -0.594] {
+        let own = rows.iter().filter(|row| {
+            (row.number("nu") - nu).abs() < 1e-9 && row.optional("period") > Some(8.0)
+        });
+        let peaks = Vec::from_iter(own.map(|row| [row.number("x_min"), row.number("x_max")]));
+        assert!(peaks.len() == 2 && (peaks[0][0] + peaks[1][1]).abs() < 1e-5, "{nu}: {peaks:?}");
+    }
+}
+
+/// Three equal competitors peak in the order 1-2-3 or 1-3-2. The period is SciPy's, by LSODA.
+#[test]
+fn cycles_that_differ_only_in_the_order_of_their_peaks_are_two_rows() {
+    let competitor = |[own, next, last]: [u8; 3]| {
+        format!(
+            "L{own} = 12*L{own}*(1 - 0.8*Y{own} - 0.1*(L{next} + L{last})); Y{own} = L{own} - Y{own};"
+        )
+    };
+    let equations = [[1, 2, 3], [2, 3, 1], [3, 1, 2]].map(competitor).concat();
+    let start =
+        "[initial]\nL1 = 4.117\nY1 = 1.213\nL2 = 0.1647\nY2 = 0.5944\nL3 = 0.1307\nY3 = 1.2183";
+    let rows = cycles(&model(&equations, "", start));
+    assert_eq!(rows.len(), 2, "{rows:?}");
+    rows.iter().for_each(|row| assert_close(row.number("period"), 2.472468, 1e-6));
+}
+
+/// The cell of Chay and Keizer (1983). XPPAUT's CVODE gives 224 spikes in each burst.
+#[test]
+fn a_burst_of_hundreds_of_spikes_is_one_cycle() {
+    let equations = "v = 2*calcium + (12*n^4 + 0.09*ca/(ca + 1))*(-75 - v) + 0.04*(-40 - v);
+        m = phi*(-0.1*(v + 25)/(exp(-(v + 25)/10) - 1)*(1 - m) - 4*exp(-(v + 50)/18)*m);
+        h = phi*(0.07*exp(-(v + 50)/20)*(1 - h) - h/(exp(-(v + 20)/10) + 1));
+        n = phi*(-0.01*(v + 20)/(exp(-(v + 20)/10) - 1)*(1 - n) - 0.125*exp(-(v + 30)/80)*n);
+        ca = 0.004*(3/(8.9e-4*96487)*calcium - 0.04*ca)";
+    let rest = "v = [-100, 100]\n[definitions]\ncalcium = \"6.5*m^3*h*(100 - v)\"\n[parameters]\nphi = \"3^1.37\"";
+    let rows = cycles(&model(equations, "", rest));
+    assert_eq!(rows.len(), 1, "{rows:?}");
+    for (column, value) in [("period", 11978.5), ("v_min", -58.78), ("ca_max", 1.1045)] {
+        assert_close(rows[0].number(column), value, 1e-4);
+    }
+}

@@ -8,6 +8,7 @@ mod diagrams;
 mod drawing;
 mod many_states;
 mod maps;
+mod orbits;
 mod portraits;
 mod simulate;
 

@@ -4,7 +4,7 @@ use crate::drawing::{Png, Svg};
 use crate::model;
 use crate::support::{Scratch, example};
 
-fn swept(text: &str, flags: &str) -> Scratch {
+pub fn swept(text: &str, flags: &str) -> Scratch {
     let scratch = Scratch::with("m.toml", text);
     scratch.succeed(&format!("run m.toml --out o {flags}"));
     scratch
@@ -12,7 +12,7 @@ fn swept(text: &str, flags: &str) -> Scratch {
 
 /// Checks the colour at shares of the map against the legend's swatch, and returns it.
 #[track_caller]
-fn assert_regime(
+pub fn assert_regime(
     scratch: &Scratch,
     command: &str,
     [across, up]: [f64; 2],

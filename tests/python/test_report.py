@@ -39,12 +39,12 @@ return frame.getBoundingClientRect();
 """
 
 
-def make_report(folder, *flags, remove=None):
+def make_report(folder, *flags, remove=None, model=MODEL):
     def bifsweep(*arguments):
         command = [Path(os.environ["BIFSWEEP"]).resolve(), *arguments]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
-    (folder / "m.toml").write_text(MODEL, encoding="utf-8")
+    (folder / "m.toml").write_text(model, encoding="utf-8")
     bifsweep("run", "m.toml", "--out", "run", *flags)
     if remove:
         (folder / "run" / remove).unlink()
@@ -144,6 +144,32 @@ def test_the_pointer_and_the_slider_show_the_right_values(browser, visit, tmp_pa
     browser.find_element(By.ID, "map").send_keys(Keys.ARROW_DOWN)
     assert_values(browser.find_element(By.ID, "tooltip"), 2, 1.9, 10**-0.1)
     assert not point_at(browser, 1.1, 0.5).is_displayed()
+
+
+def test_the_pointer_shows_both_orbits_beyond_a_fold_of_cycles(browser, visit, tmp_path):
+    # Circles of period 2π, whose squared radii solve a + b s - s² = 0.
+    model = """
+        [equations]
+        x = "g*x - y"
+        y = "x + g*y"
+        [definitions]
+        g = "a + b*(x^2 + y^2) - (x^2 + y^2)^2"
+        [domain]
+        x = [-9, 9]
+        y = [-9, 9]
+        [sweep]
+        a = { from = -7, to = -1, points = 5 }
+        b = { from = 3, to = 7, points = 5 }
+    """
+    visit(make_report(tmp_path, "--with", "orbits", model=model))
+    settle(browser)
+    tooltip = point_at(browser, 0.5, 0.5)
+    assert "regime: 0 | x+y cycle" in tooltip.text
+    rows = [row.text for row in tooltip.find_elements(By.CSS_SELECTOR, ".orbits tr")]
+    assert sorted(rows[1:]) == [
+        "-1 to 1 -1 to 1 6.28319 unstable",
+        "-2 to 2 -2 to 2 6.28319 stable",
+    ]
 
 
 def test_a_narrow_window_points_at_the_same_values(browser, visit, tmp_path):

@@ -34,6 +34,7 @@ pub(super) const DEFINITION: Definition = Definition {
             encoder: Encoder::new(solver.sweep(), Table::Bifurcations),
             finder: EdgeFinder::new(solver),
             locator: Locator::new(solver),
+            is_written: solver.sweep().tables().contains(&Table::Bifurcations),
         })
     },
     merge: |summary, later| {
@@ -47,6 +48,7 @@ struct Bifurcations<'a> {
     encoder: Encoder,
     finder: EdgeFinder<'a>,
     locator: Locator<'a>,
+    is_written: bool,
 }
 
 impl Analysis for Bifurcations<'_> {
@@ -59,9 +61,20 @@ impl Analysis for Bifurcations<'_> {
         let points = segment.end - segment.start;
         let edges = self.finder.edges(segment, out)?;
         out.sink.advance(Done::Compared { points, edges: edges.len() as u64 })?;
-        let events = self.explain(&edges, out)?;
+        out.events = self.explain(&edges, out)?;
         self.finder.known.clear();
         out.summary.work += std::mem::take(self.locator.work());
+        Ok(())
+    }
+
+    fn close_segment(&mut self, out: &mut Output) -> Result<(), Error> {
+        let mut events = std::mem::take(&mut out.events);
+        if !self.is_written {
+            return Ok(());
+        }
+        let edge = |event: &Event| (event.point, event.axes[0]);
+        let value = |event: &Event| event.parameters[event.axes[0]];
+        events.sort_by(|a, b| edge(a).cmp(&edge(b)).then(value(a).total_cmp(&value(b))));
         out.summary.add_events(&events);
         out.sink.accept(Table::Bifurcations, self.encoder.batch(columns, &events[..])?)
     }

@@ -3,13 +3,15 @@
 mod nullclines;
 mod options;
 mod plane;
+mod repellers;
 
 pub use options::PortraitOptions;
 use plane::PhasePlane;
+use repellers::{Reversed, cycles_along_axes};
 
 use super::draw::{Canvas, Key, Marker, Page, Panel, Pen, Point, Ruler, Shape, length};
 use super::figure::{Figure, heading_at};
-use super::style::{GREEN, equilibrium_marker};
+use super::style::{DASHES, GREEN, PURPLE, equilibrium_marker};
 use crate::dynamics::{
     SwitchedEquations, TraceLimits, Trajectory, VectorField, check_times, closed_orbits,
     initial_state, starts, trace,
@@ -19,7 +21,14 @@ use crate::solve::{Equilibrium, Method, Solver, Status};
 use crate::stability::Kind;
 
 const TRAJECTORY: Pen = Pen::solid(0x444444, 0.9);
-const CYCLE: Pen = Pen::solid(GREEN, 2.6);
+const SPECIAL_SOLUTIONS: [(Pen, &str); 4] = [
+    (Pen::solid(PURPLE, 1.9), "separatrix, into a saddle"),
+    (Pen::solid(PURPLE, 1.7).dashed(DASHES), "separatrix, out of a saddle"),
+    (Pen::solid(GREEN, 2.6), "stable cycle"),
+    (Pen::solid(GREEN, 2.0).dashed(DASHES), "unstable cycle"),
+];
+/// The turns of a separatrix that spirals.
+const SEPARATRIX_TURNS: usize = 3;
 const START: Marker = Marker { shape: Shape::Circle, fill: 0x444444, edge: 0x444444, radius: 1.5 };
 /// Values that differ by less than this share are one place, and give a window no width.
 const NO_SPREAD: f64 = 1e-6;
@@ -135,6 +144,11 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
     let is_planar = hidden.is_empty()
         || (hidden.len() == model.laws.len()
             && field.conserve(&mut vec![0.0; names.len()], &hidden).is_some());
+    let reversed = is_planar.then(|| Reversed::new(&model));
+    let unstable = match &reversed {
+        Some(reversed) => reversed.unstable_cycles(&rests),
+        None => cycles_along_axes(sweep, &model),
+    };
 
     let is_automatic = given.is_empty();
     if is_automatic {
@@ -150,7 +164,7 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
         rests
             .iter()
             .map(|rest| &rest.state[..])
-            .chain(cycles.iter().flatten().map(|state| &state[..]))
+            .chain(cycles.iter().chain(&unstable).flatten().map(|state| &state[..]))
     };
     let size = places()
         .chain(given.iter().map(|start| &start[..]))
@@ -194,11 +208,17 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
     let axes = pairs.iter().map(|pair| pair.map(ruler)).collect();
     let mut page = Page::new(heading, axes, [side; 2], pairs.len().div_ceil(3), false);
     page.draw_axes();
-    if is_planar {
+    let mut separatrices = [Vec::new(), Vec::new()];
+    if let Some(reversed) = &reversed {
         let plane =
             PhasePlane { field: &field, panel: &page.panels[0], shown: pairs[0], hidden: &hidden };
         plane.draw_arrows(&mut page.canvas);
         plane.draw_nullclines(&mut page.canvas, &mut page.legend);
+        let Panel { x, y, .. } = plane.panel;
+        let widths = [(pairs[0][0], x.hi - x.lo), (pairs[0][1], y.hi - y.lo)];
+        let is_far = |state: &[f64]| state.iter().any(|value| value.abs() > 100.0 * size);
+        let reach = TraceLimits { time: 1e12, turns: SEPARATRIX_TURNS, is_far: &is_far };
+        separatrices = reversed.separatrices(&field, &rests, widths, &reach);
         if is_automatic {
             let turns = if options.until.is_some() { turns } else { 2 };
             curves.extend(
@@ -209,7 +229,13 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
             );
         }
     }
-    draw_solutions(&mut page, &pairs, &curves, &cycles, &rests);
+    draw_solutions(
+        &mut page,
+        &pairs,
+        &curves,
+        [&separatrices[0], &separatrices[1], &cycles, &unstable],
+        &rests,
+    );
     Ok(Figure::new(page).with_hints(ends_early.then(|| Setting::Until.into())))
 }
 
@@ -217,7 +243,7 @@ fn draw_solutions(
     page: &mut Page,
     pairs: &[[usize; 2]],
     curves: &[Trajectory],
-    cycles: &[Trajectory],
+    special: [&[Trajectory]; 4],
     rests: &[Equilibrium],
 ) {
     let Page { canvas, panels, legend, .. } = page;
@@ -232,9 +258,11 @@ fn draw_solutions(
             panel.marker(canvas, panel.place(curve[0][x], curve[0][y]), START);
             legend.add("Solutions", Key::Line(TRAJECTORY), "trajectory");
         }
-        for cycle in cycles {
-            draw_curve(canvas, panel, placed(cycle), CYCLE);
-            legend.add("Solutions", Key::Line(CYCLE), "stable cycle");
+        for (curves, (pen, name)) in special.into_iter().zip(SPECIAL_SOLUTIONS) {
+            for curve in curves {
+                draw_curve(canvas, panel, placed(curve), pen);
+                legend.add("Solutions", Key::Line(pen), name);
+            }
         }
         // In a projection, the stable ones go on top.
         for rest in rests.iter().rev() {

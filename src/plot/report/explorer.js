@@ -44,8 +44,22 @@
     if (!text) return add(tooltip, "div", "no isolated equilibrium");
     const found = text.split(";").map((row) => row.split(","));
     found.sort((a, b) => a[1] - b[1]);
-    const head = [...data.states, "kind"];
-    const rows = [head, ...found.map(([kind, ...state]) => [...state, data.kinds[kind]])];
+    const rows = found.map(([kind, ...state]) => [...state, data.kinds[kind]]);
+    addTable([...data.states, "kind"], rows);
+  }
+
+  function listOrbits(text) {
+    const describe = ([stable, ...values]) => [
+      ...data.states.map((_, at) => `${values[2 * at]} to ${values[2 * at + 1]}`),
+      values.at(-1),
+      stable === "1" ? "stable" : "unstable",
+    ];
+    const found = text.split(";").map((row) => describe(row.split(",")));
+    addTable([...data.states, "period", "orbit"], found).classList.add("orbits");
+  }
+
+  function addTable(head, found) {
+    const rows = [head, ...found];
     // Many states would run off the window as columns.
     const isTurned = data.states.length > Math.max(8, found.length);
     const lines = isTurned ? head.map((_, at) => rows.map((row) => row[at])) : rows;
@@ -55,6 +69,7 @@
       const row = add(table, "tr");
       cells.forEach((cell, across) => add(row, (isTurned ? across : down) ? "td" : "th", cell));
     });
+    return table;
   }
 
   function describe() {
@@ -74,6 +89,7 @@
     }
     if (code < 0 && data.hasPoints) add(tooltip, "div", "not solved");
     else if (code >= 0 || shown.equilibria[cell]) listEquilibria(shown.equilibria[cell]);
+    if (shown.orbits?.[cell]) listOrbits(shown.orbits[cell]);
 
     const [left, top, width, height] = shown.frame;
     const [across, up] = data.drawn.map((axis, at) => axis.shares[pointed[at]]);

@@ -58,27 +58,31 @@ fn lattice<'a>(
     lattice
 }
 
-/// For each cell, its equilibria as `kind,state,state;kind,...`, with the kind as a number.
-fn equilibria(
+/// Gives the kind of each row as a number.
+type Kinds = fn(&RowBatch) -> Option<Vec<usize>>;
+
+/// For each cell, its rows of a table as `kind,value,value;kind,...`, with the kind as a number.
+fn listed(
     source: &RunReader,
-    lattice: &Lattice,
-    axes: [usize; 2],
-    cells: usize,
+    table: Table,
+    (lattice, axes): (&Lattice, [usize; 2]),
+    columns: &[String],
+    (kind_column, kinds): (&str, Kinds),
 ) -> Result<Vec<String>, Error> {
-    let states = source.sweep().states();
+    let cells =
+        lattice.slices() * axes.map(|axis| lattice.tracks[axis].len()).iter().product::<usize>();
     let mut texts = vec![String::new(); cells];
     source.rows(
-        Table::Equilibria,
+        table,
         lattice,
-        states.iter().map(String::as_str).chain(["kind"]),
-        |rows: RowBatch| {
-            let kinds =
-                rows.labels("kind", |name| Kind::ALL.iter().position(|kind| kind.name() == name))?;
-            let values = rows.all_numbers(states)?;
+        columns.iter().map(String::as_str).chain([kind_column]),
+        |rows| {
+            let kinds = kinds(&rows)?;
+            let values = rows.all_numbers(columns)?;
             for (row, &point) in rows.points.iter().enumerate() {
                 if let Some(text) = lattice.cell(point as u64, axes).map(|cell| &mut texts[cell]) {
                     text.extend((!text.is_empty()).then_some(';'));
-                    *text += &kinds[row]?.to_string();
+                    *text += &kinds[row].to_string();
                     values
                         .iter()
                         .for_each(|column| text.extend([",", &number(column.value(row), 6)]));
@@ -88,6 +92,16 @@ fn equilibria(
         },
     )?;
     Ok(texts)
+}
+
+fn kinds_of_equilibria(rows: &RowBatch) -> Option<Vec<usize>> {
+    rows.labels("kind", |name| Kind::ALL.iter().position(|kind| kind.name() == name))?
+        .into_iter()
+        .collect()
+}
+
+fn kinds_of_orbits(rows: &RowBatch) -> Option<Vec<usize>> {
+    Some(rows.flags("stable")?.values().iter().map(usize::from).collect())
 }
 
 fn packed(value: &serde_json::Value) -> String {
@@ -119,7 +133,13 @@ pub fn explorer(
     let maps = Maps::read(source, lattice(source, view, axes, MAP_CELLS, 2 * SIDE), axes)?;
     let lattice = lattice(source, view, axes, POINTED_VALUES / states.len().max(2), SIDE);
     let regimes = Regimes::read(source, &lattice, axes)?;
-    let equilibria = equilibria(source, &lattice, axes, regimes.cells.len())?;
+    let equilibria =
+        listed(source, Table::Equilibria, (&lattice, axes), states, ("kind", kinds_of_equilibria))?;
+    let extents =
+        states.iter().flat_map(|state| ["min", "max"].map(|end| format!("{state}_{end}")));
+    let columns = Vec::from_iter(extents.chain(["period".into()]));
+    let orbits =
+        listed(source, Table::Orbits, (&lattice, axes), &columns, ("stable", kinds_of_orbits))?;
     let size = regimes.cells.len() / lattice.slices();
     let pack = |slice: usize| {
         let page = maps.draw(slice);
@@ -134,7 +154,8 @@ pub fn explorer(
             "svg": page.finish().to_svg(),
             "frame": [frame.left, frame.top, frame.width, frame.height],
             "codes": Vec::from_iter(regimes.cells[cells.clone()].iter().map(code)),
-            "equilibria": equilibria[cells],
+            "equilibria": equilibria[cells.clone()],
+            "orbits": source.has(Table::Orbits).then(|| &orbits[cells]),
         }))
     };
     let axis = |track: &Track| {

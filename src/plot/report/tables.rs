@@ -119,7 +119,17 @@ pub fn summary(source: &RunReader) -> String {
             HumanCount(summary.unsettled)
         ));
     }
-    let mut regimes = Vec::from_iter(&summary.regimes);
+    let has_orbits = source.has(Table::Orbits);
+    if has_orbits {
+        html += &paragraph(&format!(
+            "Periodic orbits: {}, of which {} are stable. Branches that left the domain, shrank onto a switch or were lost: {}. This search is not exhaustive.",
+            HumanCount(summary.orbits),
+            HumanCount(summary.stable_orbits),
+            HumanCount(summary.ended_branches)
+        ));
+    }
+    let mut regimes =
+        Vec::from_iter(if has_orbits { &summary.regimes_with_orbits } else { &summary.regimes });
     regimes.sort_by_key(|regime| std::cmp::Reverse(regime.1));
     let row = |(name, &count): (&String, &u64)| {
         vec![
@@ -128,8 +138,10 @@ pub fn summary(source: &RunReader) -> String {
             format!("{}%", number(100.0 * count as f64 / summary.points as f64, 4)),
         ]
     };
-    html + &paragraph("A regime names the states that are present in each stable equilibrium.")
-        + &table(&["regime", "points", "share"], regimes.into_iter().map(row))
+    html + &paragraph(&format!(
+        "A regime names the states that are present in each stable equilibrium{}.",
+        if has_orbits { " and cycle" } else { "" }
+    )) + &table(&["regime", "points", "share"], regimes.into_iter().map(row))
 }
 
 fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {

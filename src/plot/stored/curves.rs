@@ -13,6 +13,8 @@ use crate::plot::style::EventStyle;
 const ON_LINE: f64 = 1e-6;
 /// The longest tip of a cusp that is drawn, in cells.
 const TIP: f64 = 12.0;
+/// The share of an axis within which a curve of orbits is carried on to the point where it is born.
+const FAINT_ORBITS: f64 = 0.03;
 /// Below this share of a state's size, values are compared by difference and not by ratio.
 const NEAR_ZERO: f64 = 1e-3;
 
@@ -169,11 +171,17 @@ fn chains(mut links: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
     chains
 }
 
-fn ends_at(curve: EventKind, junction: EventKind) -> bool {
-    matches!(
-        (curve, junction),
-        (EventKind::Fold, EventKind::Cusp) | (EventKind::Hopf, EventKind::BogdanovTakens)
-    )
+/// Whether a curve ends at a junction, and if so the share of an axis over which its last events may
+/// be missing. Orbits beside a junction are too small to show theirs.
+fn ends_at(curve: EventKind, junction: EventKind) -> Option<f64> {
+    match (curve, junction) {
+        (EventKind::Fold, EventKind::Cusp) | (EventKind::Hopf, EventKind::BogdanovTakens) => {
+            Some(0.0)
+        }
+        (EventKind::Homoclinic, EventKind::BogdanovTakens)
+        | (EventKind::CycleFold, EventKind::Bautin) => Some(FAINT_ORBITS),
+        _ => None,
+    }
 }
 
 /// The tip of a cusp is thinner than a cell, so the grid sees its fold curve turn back before it.
@@ -209,16 +217,27 @@ pub fn curves(
     let crossings = distinct(crossings, place, &sizes);
     let places = Vec::from_iter(crossings.iter().map(place));
 
+    let nearest_of_kind = |junction: &MapEvent, own: usize| {
+        let alike = crossings.iter().filter(|other| other.style.kind == crossings[own].style.kind);
+        alike.map(|other| length(junction.shares, other.shares)).fold(f64::INFINITY, f64::min)
+    };
     let mut curves: BTreeMap<EventStyle, Vec<Vec<Point>>> = BTreeMap::new();
     for chain in chains(links(&crossings, &places, lines, &sizes)) {
+        let is_near = |junction: &MapEvent, at: usize, reach: f64| {
+            (0..2).all(|k| {
+                (place(junction)[k] - places[at][k]).abs() <= 1.0
+                    || (junction.shares[k] - crossings[at].shares[k]).abs() <= reach
+            })
+        };
         let junction = |end: usize| {
-            let is_near = |junction: &&MapEvent| {
-                (0..2).all(|k| (place(junction)[k] - places[end][k]).abs() <= 1.0)
+            let fits = |junction: &&MapEvent| {
+                let away = |at: usize| length(junction.shares, crossings[at].shares);
+                ends_at(crossings[end].style.kind, junction.style.kind).is_some_and(|reach| {
+                    is_near(junction, end, reach)
+                        && (reach == 0.0 || nearest_of_kind(junction, end) >= away(end))
+                })
             };
-            let fitting = junctions
-                .iter()
-                .filter(|junction| ends_at(crossings[end].style.kind, junction.style.kind));
-            fitting.into_iter().find(is_near).map(|junction| junction.shares)
+            junctions.iter().find(fits).map(|junction| junction.shares)
         };
         let mut line = Vec::from_iter(junction(chain[0]));
         let mut runs = chain.chunk_by(|&a, &b| crossings[a].style == crossings[b].style).peekable();
@@ -226,7 +245,13 @@ pub fn curves(
             line.extend(run.iter().map(|&at| crossings[at].shares));
             let last = run[run.len() - 1];
             let halfway = |next: &&[usize]| {
-                [0, 1].map(|k| crossings[last].shares[k].midpoint(crossings[next[0]].shares[k]))
+                let is_between = |junction: &&MapEvent| {
+                    junction.style.kind == EventKind::Bautin
+                        && [last, next[0]].iter().all(|&at| is_near(junction, at, 0.0))
+                };
+                let middle = [0, 1]
+                    .map(|k| crossings[last].shares[k].midpoint(crossings[next[0]].shares[k]));
+                junctions.iter().find(is_between).map_or(middle, |bautin| bautin.shares)
             };
             let end = runs.peek().map(halfway).or_else(|| junction(last));
             line.extend(end);

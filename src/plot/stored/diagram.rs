@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::branches::{
     Class, CrossSection, DrawnBranch, DrawnEquilibrium, Filler, Stability, branches,
 };
-use super::envelope::{self, CycleExtent};
+use super::envelope;
 use super::lattice::{Lattice, Track};
 use super::regimes::status_named;
 use super::slice::ResolvedSlice;
 use super::source::RunReader;
+use super::swings::Swings;
 use crate::algebra::StateSet;
 use crate::bifurcation::Event;
 use crate::error::Error;
@@ -82,7 +83,7 @@ fn state_ruler(
     at: usize,
     columns: &[CrossSection],
     events: &[Event],
-    cycles: &[Vec<CycleExtent>],
+    swings: impl Iterator<Item = f64>,
 ) -> (Ruler, bool) {
     let mut values =
         Vec::from_iter(columns.iter().flat_map(|column| &column.nodes).map(|node| node.state[at]));
@@ -100,8 +101,10 @@ fn state_ruler(
         }
     }
     let is_cut = values.len() < count;
-    let marked = events.iter().filter_map(|event| event.state.get(at).copied());
-    let swings = cycles.iter().flatten().flat_map(|extent| extent.ends[at]);
+    let marked = events
+        .iter()
+        .filter(|event| !event.kind.is_of_orbits())
+        .filter_map(|event| event.state.get(at).copied());
     (Ruler::holding(name, values.into_iter().chain(marked).chain(swings)), is_cut)
 }
 
@@ -152,7 +155,7 @@ fn draw_branches(
     columns: &[CrossSection],
     is_continuous: bool,
 ) {
-    let rulers = Vec::from_iter(page.panels.iter().map(|panel| panel.y.clone()));
+    let rulers = Vec::from_iter(page.panels[..labels.len()].iter().map(|panel| panel.y.clone()));
     let mut classes: Vec<(Class, Vec<DrawnBranch>)> =
         branches(columns, &rulers).into_iter().collect();
     classes.sort_by_key(|(class, _)| class.1);
@@ -203,16 +206,30 @@ fn draw_branches(
     }
 }
 
-fn draw_events(page: &mut Page, labels: &mut [Labels], events: &[Event], axis: usize) {
+fn draw_events(
+    page: &mut Page,
+    labels: &mut [Labels],
+    events: &[Event],
+    axis: usize,
+    swings: &Swings,
+) {
     let mut events = Vec::from_iter(events);
     events.sort_by_key(|event| EventStyle::of(event));
     for event in events {
         let style = EventStyle::of(event);
         page.legend.add("Bifurcations", Key::Marker(style.marker()), &style.caption());
-        for (state, (panel, labels)) in page.panels.iter().zip(&mut *labels).enumerate() {
+        let of_orbit =
+            event.kind.is_of_orbits().then(|| swings.marks(event, axis, &page.panels[0].x));
+        let period = event.frequency.map(|frequency| std::f64::consts::TAU / frequency);
+        let heights = of_orbit
+            .flatten()
+            .unwrap_or_else(|| event.state.iter().copied().chain(period).collect());
+        for (at, (panel, labels)) in page.panels.iter().zip(&mut *labels).enumerate() {
+            if at > 0 && at == heights.len() {
+                break;
+            }
             // An event at infinity, or of no one equilibrium, stands on the frame.
-            let height =
-                event.state.get(state).map_or(1.0, |&value| panel.y.share(value).clamp(0.0, 1.0));
+            let height = heights.get(at).map_or(1.0, |&value| panel.y.share(value).clamp(0.0, 1.0));
             let at = panel.at_shares([panel.x.share(event.parameters[axis]), height]);
             if panel.marker(&mut page.canvas, at, style.marker()) {
                 labels.add(at, style.tag());
@@ -241,7 +258,9 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
     let grid = sweep.grid();
     let mut lattice = Lattice::single(grid, view, COLUMNS);
     let mut heading = source.heading(&lattice, 0);
+    let solver = Solver::new(sweep.clone(), source.run.manifest.asked_for())?;
     let cycles = envelope::read(source, &lattice, axis)?;
+    let swings = Swings::read(source, &lattice, axis, &solver)?;
     let mut events = Vec::new();
     let mut count = 0;
     source.events(Some(&lattice), |event| {
@@ -271,13 +290,7 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
     let points =
         Vec::from_iter(track.indices.iter().map(|index| point + index * grid.stride(axis)));
     let solved = Vec::from_iter(points.iter().map(|&point| source.is_solved(point)));
-    let mut filler = Filler {
-        solver: Solver::new(sweep.clone(), source.run.manifest.asked_for())?,
-        ruler: &ruler,
-        axis,
-        point,
-        solves: 0,
-    };
+    let mut filler = Filler { solver, ruler: &ruler, axis, point, solves: 0 };
     let mut doubts = read_doubts(source, &lattice, axis)?;
     let mut columns = if source.has(Table::Equilibria) {
         let blank = |&share: &f64| CrossSection {
@@ -301,8 +314,11 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
         doubts.entry((column.status, (column.share * 80.0) as u8)).or_insert(column.share);
     }
     let states = sweep.states().iter().enumerate();
-    let (rulers, cuts): (Vec<Ruler>, Vec<bool>) =
-        states.map(|(at, name)| state_ruler(name, at, &columns, &events, &cycles)).unzip();
+    let extents = |at: usize| {
+        cycles.iter().flatten().flat_map(move |extent| extent.ends[at]).chain(swings.heights(at))
+    };
+    let (mut rulers, cuts): (Vec<Ruler>, Vec<bool>) =
+        states.map(|(at, name)| state_ruler(name, at, &columns, &events, extents(at))).unzip();
     if !filler.close_gaps(&mut columns, &rulers) {
         heading.alerts.push(
             "The branches are too intricate to join everywhere; some gaps are not real.".into(),
@@ -319,12 +335,15 @@ pub fn diagram(source: &RunReader, view: &ResolvedSlice) -> Result<Figure, Error
         ));
     }
 
+    let states = rulers.len();
+    rulers.extend(swings.period_ruler(&events));
     let mut labels = Vec::from_iter(rulers.iter().map(|_| Labels::default()));
     let mut page = Page::stack(heading, &ruler, rulers);
     page.draw_axes();
-    envelope::draw(&mut page, &mut labels, &cycles, &events, axis, is_continuous);
-    draw_branches(&mut page, &mut labels, sweep, &columns, is_continuous);
-    draw_events(&mut page, &mut labels, &events, axis);
+    envelope::draw(&mut page, &mut labels[..states], &cycles, &events, axis, is_continuous);
+    swings.draw(&mut page, &mut labels);
+    draw_branches(&mut page, &mut labels[..states], sweep, &columns, is_continuous);
+    draw_events(&mut page, &mut labels, &events, axis, &swings);
     draw_holes(&mut page, &shares, &solved);
     for ((status, _), share) in doubts.into_iter().filter(|doubt| doubt.0.0 != Status::Unproved) {
         let (marker, name) = if status == Status::Continuum {

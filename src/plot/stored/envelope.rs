@@ -22,7 +22,7 @@ pub struct CycleExtent {
     is_row: bool,
 }
 
-/// The cycles at each slot of `axis`.
+/// The cycles at each slot of `axis`. Beside the table of orbits, only the aperiodic ones.
 pub fn read(
     source: &RunReader,
     lattice: &Lattice,
@@ -44,6 +44,7 @@ pub fn read(
             for (row, &point) in rows.points.iter().enumerate() {
                 if let Some(slot) =
                     lattice.slice(point as u64).and(lattice.slot(point as u64, axis))
+                    && !(periods.is_valid(row) && source.has(Table::Orbits))
                 {
                     let ends = columns
                         .chunks(2)

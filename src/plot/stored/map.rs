@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::borders::Borders;
 use super::curves::{MapEvent, curves};
 use super::lattice::Lattice;
 use super::regimes::{Paint, Regimes};
@@ -130,7 +131,7 @@ impl<'a> Maps<'a> {
         let rulers = self.axes.map(|axis| self.lattice.tracks[axis].ruler());
         let mut page = Page::new(heading, vec![rulers], [SIDE as f64; 2], 1, false);
         if self.source.has(Table::Points) {
-            self.draw_regimes(&mut page, slice);
+            self.draw_regimes(&mut page, slice, &curves);
         }
         page.draw_axes();
 
@@ -170,25 +171,40 @@ impl<'a> Maps<'a> {
         page
     }
 
-    fn draw_regimes(&self, page: &mut Page, slice: usize) {
+    fn draw_regimes(
+        &self,
+        page: &mut Page,
+        slice: usize,
+        curves: &BTreeMap<EventStyle, Vec<Vec<Point>>>,
+    ) {
         let regimes = &self.regimes;
         let tracks = self.axes.map(|axis| &self.lattice.tracks[axis]);
-        let [columns, rows] = tracks.map(|track| nearest_slots(&track.shares()));
+        let lines = tracks.map(|track| track.shares());
+        let [columns, rows] = lines.each_ref().map(|shares| nearest_slots(shares));
+        let has_steps = tracks.iter().all(|track| track.axis.is_continuous())
+            && tracks.iter().any(|track| track.len() < SIDE);
+        let borders =
+            has_steps.then(|| Borders::new([&lines[0], &lines[1]], curves.values().flatten()));
         let size = tracks[0].len() * tracks[1].len();
         let cells = &regimes.cells[slice * size..][..size];
         let paints =
             Vec::from_iter((0..regimes.names.len()).map(|regime| regimes.paint(regime as u16)));
         let bitmap = Paint::bitmap(2 * SIDE, 2 * SIDE, |x, y| {
-            let cell = cells[columns[x] * tracks[1].len() + rows[2 * SIDE - 1 - y]];
+            let pixel = [x, 2 * SIDE - 1 - y];
+            let centre = pixel.map(|pixel| (pixel as f64 + 0.5) / (2 * SIDE) as f64);
+            let corner = borders.as_ref().and_then(|borders| borders.corner(centre));
+            let [column, row] = corner.unwrap_or([columns[pixel[0]], rows[pixel[1]]]);
+            let cell = cells[column * tracks[1].len() + row];
             cell.map_or(Paint::NotSolved, |cell| paints[usize::from(cell.0)])
         });
         page.canvas.image(page.panels[0].frame, bitmap);
 
         let sampled =
             BTreeSet::from_iter(cells.chunk_by(|a, b| a == b).filter_map(|run| Some(run[0]?.0)));
+        let has_orbits = self.source.has(Table::Orbits);
         let mut add = |paint: Paint, label: &str| {
             page.legend.add(
-                "Stable equilibria",
+                if has_orbits { "Stable equilibria and cycles" } else { "Stable equilibria" },
                 Key::Swatch(Paint::bitmap(52, 26, |_, _| paint)),
                 label,
             );
@@ -197,6 +213,9 @@ impl<'a> Maps<'a> {
             let name = &self.source.sweep().short_name(&regimes.names[usize::from(regime)]);
             match regimes.paint(regime) {
                 Paint::Other => add(Paint::Other, "rarer regimes"),
+                Paint::NoneStable if has_orbits => {
+                    add(Paint::NoneStable, "none: collapse, escape or chaos")
+                }
                 paint if sampled.contains(&regime) => add(paint, name),
                 paint => add(paint, &format!("{name} (too thin to see)")),
             }

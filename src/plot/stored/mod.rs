@@ -1,5 +1,6 @@
 //! Figures of a stored run. Its files are streamed, and only what a figure can show is kept.
 
+mod borders;
 mod branches;
 mod curves;
 mod diagram;
@@ -9,6 +10,7 @@ mod map;
 mod regimes;
 mod slice;
 mod source;
+mod swings;
 
 pub(super) use diagram::diagram;
 pub(super) use lattice::{Lattice, Track};

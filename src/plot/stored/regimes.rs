@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::lattice::Lattice;
 use super::source::RunReader;
+use crate::analysis::with_cycle;
 use crate::error::Error;
 use crate::model::Table;
 use crate::plot::draw::{Bitmap, Colour, Point, WHITE};
@@ -71,14 +72,17 @@ pub fn status_named(name: &str) -> Status {
     Status::ALL.into_iter().find(|status| status.name() == name).unwrap_or(Status::Incomplete)
 }
 
+/// By falling count, with `none` last.
+fn ranked(counts: &BTreeMap<String, u64>) -> Vec<String> {
+    let mut names = Vec::from_iter(counts.keys().cloned());
+    names.sort_by_key(|name| (name == "none", std::cmp::Reverse(counts[name])));
+    names
+}
+
 impl Regimes {
     pub fn read(source: &RunReader, lattice: &Lattice, axes: [usize; 2]) -> Result<Self, Error> {
-        let counts = &source.status.summary.regimes;
-        let mut names = Vec::from_iter(counts.keys().cloned());
-        names.sort_by_key(|name| (name == "none", std::cmp::Reverse(counts[name])));
-        let ranks = BTreeMap::from_iter(
-            names.iter().enumerate().map(|(rank, name)| (name.as_str(), rank as u16)),
-        );
+        let names = ranked(&source.status.summary.regimes);
+        let ranks = BTreeMap::from_iter(names.iter().cloned().zip(0u16..));
         let slices = lattice.slices();
         let tracks = axes.map(|axis| &lattice.tracks[axis]);
         let rulers = tracks.map(|track| track.ruler());
@@ -110,7 +114,71 @@ impl Regimes {
             }
             Some(())
         })?;
-        Ok(Self { names, cells, present, doubts })
+        let mut regimes = Self { names, cells, present, doubts };
+        if source.has(Table::Orbits) {
+            regimes.add_orbits(source, lattice, axes)?;
+        }
+        Ok(regimes)
+    }
+
+    /// Adds the stable orbits to the regime of each cell.
+    fn add_orbits(
+        &mut self,
+        source: &RunReader,
+        lattice: &Lattice,
+        axes: [usize; 2],
+    ) -> Result<(), Error> {
+        let Self { names, cells, present, .. } = self;
+        let size = cells.len() / present.len();
+        let sampled = |cells: &[Option<(u16, Status)>]| {
+            BTreeSet::from_iter(cells.chunk_by(|a, b| a == b).filter_map(|run| Some(run[0]?.0)))
+        };
+        present
+            .iter_mut()
+            .zip(cells.chunks(size))
+            .for_each(|(own, cells)| *own = &*own - &sampled(cells));
+        source.rows(Table::Orbits, lattice, ["support", "stable"], |rows| {
+            let mut supports = Vec::new();
+            let keys = rows.labels("support", |support| {
+                supports.push(support.to_owned());
+                supports.len() - 1
+            })?;
+            let stable = rows.flags("stable")?;
+            let mut renamed = BTreeMap::new();
+            for (row, &point) in rows.points.iter().enumerate().filter(|row| stable.value(row.0)) {
+                let Some((regime, _)) =
+                    lattice.cell(point as u64, axes).and_then(|cell| cells[cell].as_mut())
+                else {
+                    continue;
+                };
+                *regime = *renamed.entry((*regime, keys[row])).or_insert_with(|| {
+                    let name = with_cycle(&names[usize::from(*regime)], &supports[keys[row]]);
+                    names.iter().position(|known| *known == name).unwrap_or_else(|| {
+                        names.push(name);
+                        names.len() - 1
+                    }) as u16
+                });
+            }
+            Some(())
+        })?;
+        let whole = ranked(&source.status.summary.regimes_with_orbits);
+        let ranks = Vec::from_iter(
+            names
+                .iter()
+                .map(|name| whole.iter().position(|own| own == name).map(|rank| rank as u16)),
+        );
+        for cell in &mut *cells {
+            *cell = cell.and_then(|(regime, status)| Some((ranks[usize::from(regime)]?, status)));
+        }
+        for (own, cells) in present.iter_mut().zip(cells.chunks(size)) {
+            *own = own
+                .iter()
+                .filter_map(|&regime| ranks[usize::from(regime)])
+                .chain(sampled(cells))
+                .collect();
+        }
+        *names = whole;
+        Ok(())
     }
 
     pub fn paint(&self, regime: u16) -> Paint {

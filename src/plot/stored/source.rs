@@ -2,7 +2,7 @@
 
 use std::io;
 
-use arrow::array::{Array, AsArray, Float64Array, RecordBatch};
+use arrow::array::{Array, AsArray, BooleanArray, Float64Array, RecordBatch};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
 
 use super::lattice::Lattice;
@@ -34,6 +34,10 @@ impl<'a> RowBatch<'a> {
 
     pub fn all_numbers(&self, names: &[String]) -> Option<Vec<&'a Float64Array>> {
         names.iter().map(|name| self.numbers(name)).collect()
+    }
+
+    pub fn flags(&self, name: &str) -> Option<&'a BooleanArray> {
+        self.batch.column_by_name(name)?.as_boolean_opt()
     }
 
     pub fn counts(&self, name: &str) -> Option<&'a [i32]> {

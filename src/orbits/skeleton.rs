@@ -1,0 +1,164 @@
+//! Gives a line the branches that do not start on it, from a sparse skeleton of lines across it.
+//!
+//! A line along one axis borrows from a few lines along the axis before. Lines along the first
+//! borrow from a few along each later axis, and from simulations at fewer points still. So a diagram
+//! depends on the sweep alone, and what is remembered here only saves time.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::corrector::Aim;
+use super::diagram::{Diagram, Stretch};
+use super::landmarks::events_along;
+use super::line::Line;
+use super::seeds::Seed;
+use super::tracer::Tracer;
+use crate::bifurcation::{Event, Locator};
+use crate::dynamics::{CycleSearch, Lap, Patience};
+use crate::model::Grid;
+use crate::solve::Solver;
+
+/// By the number of continuous axes: the lines across each, and of how many of them one is simulated.
+const DENSITIES: [[u64; 2]; 4] = [[9, 1], [12, 3], [6, 2], [3, 3]];
+const REMEMBERED_BYTES: usize = 32 << 20;
+const REMEMBERED_POINTS: usize = 1024;
+
+pub struct Skeleton<'a> {
+    pub tracer: Tracer<'a>,
+    locator: Locator<'a>,
+    simulator: CycleSearch<'a>,
+    /// The continuous axes.
+    pub axes: Vec<usize>,
+    /// By axis, first point, and whether it has borrowed.
+    diagrams: FxHashMap<(usize, u64, bool), Rc<Diagram>>,
+    bytes: usize,
+    laps: FxHashMap<u64, Rc<[Lap]>>,
+}
+
+impl<'a> Skeleton<'a> {
+    pub fn new(solver: &'a Solver) -> Self {
+        let axes = solver.sweep().grid().axes().iter().enumerate();
+        let varies = |axis: &crate::model::Axis| {
+            axis.is_continuous() && axis.value(0) != axis.value(axis.points() - 1)
+        };
+        Self {
+            tracer: Tracer::new(solver),
+            locator: Locator::new(solver),
+            simulator: CycleSearch::new(solver.sweep()),
+            axes: axes.filter(|axis| varies(axis.1)).map(|axis| axis.0).collect(),
+            diagrams: FxHashMap::default(),
+            bytes: 0,
+            laps: FxHashMap::default(),
+        }
+    }
+
+    pub fn grid(&self) -> &'a Grid {
+        self.tracer.solver.sweep().grid()
+    }
+
+    /// The indices of the lines across an axis, or of only those that are simulated on.
+    fn indices(&self, axis: usize, is_simulated: bool) -> Vec<u64> {
+        let [count, spacing] = DENSITIES[self.axes.len().clamp(1, DENSITIES.len()) - 1];
+        let points = self.grid().axes().get(axis).map_or(1, |along| along.points());
+        let chosen = (0..count).filter(|at| !is_simulated || at % spacing == spacing / 2);
+        let mut indices = Vec::from_iter(chosen.map(|at| (2 * at + 1) * points / (2 * count)));
+        indices.dedup();
+        indices
+    }
+
+    /// The whole diagram of a line. `events` are those of its equilibria, if they are known.
+    pub fn diagram(&mut self, line: &Line<'a>, events: Option<Vec<Event>>) -> Diagram {
+        let mut diagram = self.own_branches(line, events);
+        let position = self.axes.iter().position(|&axis| axis == line.axis).unwrap_or(0);
+        let lenders = match position {
+            0 => Vec::from_iter(self.axes.iter().skip(1).map(|&axis| (axis, false))),
+            _ => vec![(self.axes[position - 1], true)],
+        };
+        for index in self.indices(line.axis, false) {
+            for &(axis, borrows) in &lenders {
+                let across = Line::through(self.grid(), axis, line.point(index));
+                let lender = self.remembered(&across, borrows);
+                self.borrow(line, index, &mut diagram, &across, &lender);
+            }
+        }
+        let is_simulated =
+            |&axis: &usize| self.indices(axis, true).contains(&self.grid().index(line.first, axis));
+        if position == 0 && self.axes.iter().skip(1).all(is_simulated) {
+            self.indices(line.axis, true)
+                .into_iter()
+                .for_each(|index| self.simulate(line, index, &mut diagram));
+        }
+        diagram.exits.clear();
+        diagram
+    }
+
+    fn own_branches(&mut self, line: &Line<'a>, events: Option<Vec<Event>>) -> Diagram {
+        let events =
+            events.unwrap_or_else(|| events_along(line, self.tracer.solver, &mut self.locator));
+        self.tracer.start(line, events.into_iter())
+    }
+
+    /// The diagram of a line that is asked for again and again.
+    pub fn remembered(&mut self, line: &Line<'a>, borrows: bool) -> Rc<Diagram> {
+        let key = (line.axis, line.first, borrows);
+        if let Some(diagram) = self.diagrams.get(&key) {
+            return diagram.clone();
+        }
+        let diagram =
+            Rc::new(if borrows { self.diagram(line, None) } else { self.own_branches(line, None) });
+        if self.bytes > REMEMBERED_BYTES {
+            self.diagrams.clear();
+            self.bytes = 0;
+        }
+        self.bytes += diagram.bytes();
+        self.diagrams.insert(key, diagram.clone());
+        diagram
+    }
+
+    /// Adds the branches through the orbits that a line `across` has at one of this line's points.
+    fn borrow(
+        &mut self,
+        line: &Line<'a>,
+        index: u64,
+        diagram: &mut Diagram,
+        across: &Line<'a>,
+        lender: &Diagram,
+    ) {
+        let value = line.value(index);
+        let there = across.value(self.grid().index(line.point(index), across.axis));
+        for stretch in lender.at(there) {
+            let period = stretch.span.curve(stretch.span.share_at(there)).period();
+            let is_alike =
+                |other: &&Stretch| other.class == stretch.class && other.may_have(period);
+            if diagram.at(value).filter(is_alike).count()
+                < lender.at(there).filter(is_alike).count()
+                && let Some(orbit) =
+                    stretch.span.at(there, Aim::Row, across, &mut self.tracer.corrector)
+            {
+                self.tracer.grow(line, diagram, Seed::borrowed(&orbit, value, stretch.doublings));
+            }
+        }
+    }
+
+    fn simulate(&mut self, line: &Line<'a>, index: u64, diagram: &mut Diagram) {
+        let point = line.point(index);
+        if self.laps.len() >= REMEMBERED_POINTS {
+            self.laps.clear();
+        }
+        let patience = if self.axes.is_empty() { Patience::Full } else { Patience::Brief };
+        let laps = self
+            .laps
+            .entry(point)
+            .or_insert_with(|| {
+                self.simulator.laps(&self.tracer.solver.solve(point), patience).into()
+            })
+            .clone();
+        for lap in laps.iter() {
+            let Tracer { faces, equations, .. } = &mut self.tracer;
+            if let Some(seed) = Seed::simulated(lap, line.value(index), line, faces, equations) {
+                self.tracer.grow(line, diagram, seed);
+            }
+        }
+    }
+}
