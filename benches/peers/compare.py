@@ -1,4 +1,4 @@
-"""Times bifsweep beside each peer on one core, after checking that their equilibria agree."""
+"""Times bifsweep beside each peer on one core, after checking that their results agree."""
 
 import os
 import statistics
@@ -11,6 +11,7 @@ from pathlib import Path
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
 
 import with_auto
+import with_auto_orbits
 import with_numba
 import with_roots
 from subject import Comparison, Subject
@@ -21,6 +22,9 @@ COMPARISONS: dict[str, Callable[[Subject, Path], Comparison]] = {
     "numba-unwritten": with_numba.unwritten,
     "auto-infection": with_auto.infection,
     "auto-morris-lecar": with_auto.morris_lecar,
+    "orbits-morris-lecar": with_auto_orbits.morris_lecar,
+    "orbits-drought": with_auto_orbits.drought,
+    "orbits-food-chain": with_auto_orbits.food_chain,
     "phcpack": with_roots.phcpack,
     "scipy": with_roots.multi_start,
 }

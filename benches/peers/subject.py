@@ -39,10 +39,16 @@ class Subject:
     binary: Path
     scratch: Path
 
+    def text(self, model: str) -> str:
+        """The sweep file of a bundled model, or that at a path."""
+        if model.endswith(".toml"):
+            return Path(model).read_text("utf-8")
+        return subprocess.check_output([self.binary, "examples", model], encoding="utf-8")
+
     def run(self, model: str, *options: str, tables: str = "points,equilibria") -> float:
-        """The seconds from starting the program to its end, on a bundled model."""
+        """The seconds from starting the program to its end."""
         file, out = self.scratch / "model.toml", self.scratch / "out"
-        file.write_bytes(subprocess.check_output([self.binary, "examples", model]))
+        file.write_text(self.text(model), "utf-8")
         shutil.rmtree(out, ignore_errors=True)
         command = [str(self.binary), "run", str(file), "--out", str(out), "--tables", tables]
         return seconds(lambda: subprocess.check_call([*command, "--threads", "1", "-q", *options]))
@@ -57,11 +63,11 @@ class Subject:
 
     def states_at(self, model: str, axis: str, values: Floats, names: list[str]) -> list[Floats]:
         """The equilibria at each value of one parameter, with the others at their defaults."""
-        text = subprocess.check_output([self.binary, "examples", model], text=True)
-        head, rest = text.split("[sweep]\n")
+        head, rest = self.text(model).split("[sweep]\n")
+        _, bracket, later = rest.partition("\n[")
         listed = ", ".join(repr(float(value)) for value in values)
         file, out = self.scratch / "listed.toml", self.scratch / "out"
-        file.write_text(f"{head}[sweep]\n{axis} = [{listed}]\n{rest[rest.index(chr(10) + '[') :]}")
+        file.write_text(f"{head}[sweep]\n{axis} = [{listed}]\n{bracket}{later}")
         subprocess.check_call([self.binary, "run", file, "--out", out, "--force", "-q"])
         points, states = self.column("equilibria", "point"), self.states(*names)
         return [states[points == point] for point in range(len(values))]

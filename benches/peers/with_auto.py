@@ -36,18 +36,23 @@ class Branch:
     equations: str
 
 
+def build(equations: str, value: float, start: Floats, scratch: Path) -> None:
+    """Links `a.out` for equations that have the equilibrium `start` at this value of the parameter."""
+    state = ", ".join(f"{x:.17e}".replace("e", "D") for x in start)
+    source = SOURCE.format(equations=equations, value=value, state=state)
+    (scratch / "model.f90").write_text(source)
+    listed = subprocess.check_output(["dpkg", "-L", "auto-07p"], text=True).split()
+    objects = [file for file in listed if file.endswith(".o")]
+    subprocess.check_call(["gfortran", "-O2", "-fopenmp", "model.f90", *objects], cwd=scratch)
+
+
 def compare(branch: Branch, subject: Subject, scratch: Path) -> Comparison:
     def states_at(values: Floats) -> list[Floats]:
         return subject.states_at(branch.model, branch.parameter, values, branch.states)
 
     (found,) = states_at(np.array([branch.start]))
     start = next(state for state in found if state.all())
-    state = ", ".join(f"{x:.17e}".replace("e", "D") for x in start)
-    source = SOURCE.format(equations=branch.equations, value=branch.start, state=state)
-    (scratch / "model.f90").write_text(source)
-    listed = subprocess.check_output(["dpkg", "-L", "auto-07p"], text=True).split()
-    objects = [file for file in listed if file.endswith(".o")]
-    subprocess.check_call(["gfortran", "-O2", "-fopenmp", "model.f90", *objects], cwd=scratch)
+    build(branch.equations, branch.start, start, scratch)
     constants = CONSTANTS.format(size=len(start), steps=STEPS, step=branch.step).encode()
 
     def follow() -> None:
