@@ -37,7 +37,7 @@ class Branch:
 
 
 def build(equations: str, value: float, start: Floats, scratch: Path) -> None:
-    """Links `a.out` for equations that have the equilibrium `start` at this value of the parameter."""
+    """Links `a.out` for equations that have the equilibrium `start` at this value."""
     state = ", ".join(f"{x:.17e}".replace("e", "D") for x in start)
     source = SOURCE.format(equations=equations, value=value, state=state)
     (scratch / "model.f90").write_text(source)

@@ -1,4 +1,4 @@
-"""A branch of periodic orbits in AUTO-07p, with multipliers, exact Jacobians and the least output."""
+"""A branch of periodic orbits in AUTO-07p, with multipliers, exact Jacobians and least output."""
 
 import shutil
 import subprocess
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import sympy
+import sympy  # type: ignore[import-untyped]
 from subject import Comparison, Floats, Subject, require, seconds
 from with_auto import build
 
@@ -26,7 +26,7 @@ HOPF, MARK = 3, -4
 
 @dataclass(frozen=True)
 class Case:
-    """AUTO follows `parameter` from the equilibrium at `start`, with the other axis at its default."""
+    """AUTO follows `parameter` from the equilibrium at `start`. The other axis has its default."""
 
     model: str
     axes: list[str]
@@ -73,7 +73,7 @@ def follow(scratch: Path, **constants: object) -> None:
 
 
 def branch(scratch: Path) -> Floats:
-    """The rows of the last run: type, label, parameter, and the last column, which is the period."""
+    """The rows of the last run: type, label, parameter, and period."""
     lines = [line.split() for line in (scratch / "fort.7").read_text().splitlines()]
     return np.array(
         [[*words[2:5], words[-1]] for words in lines if words and words[0] != "0"], dtype=float

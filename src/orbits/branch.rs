@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::changes::{Change, changes};
-use super::corrector::{Aim, Guess, Orbit};
+use super::corrector::Aim;
 use super::diagram::{Class, Diagram, Stretch};
 use super::divergence::Divergence;
 use super::endings::{FADED, TOUCHING};
 use super::floquet::{NEUTRAL, outside};
 use super::line::Line;
+use super::orbit::{Guess, Orbit};
 use super::row::OrbitRow;
 use super::seeds::Seed;
 use super::span::Span;

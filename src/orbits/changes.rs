@@ -6,9 +6,10 @@
 
 use num_complex::Complex64;
 
-use super::corrector::{Corrector, Orbit};
+use super::corrector::Corrector;
 use super::floquet::{NEUTRAL, modulus, outside};
 use super::line::Line;
+use super::orbit::Orbit;
 use super::span::{Sample, Span};
 use crate::bifurcation::EventKind;
 

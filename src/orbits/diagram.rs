@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::corrector::{Aim, Corrector, Orbit};
+use super::corrector::{Aim, Corrector};
 use super::line::Line;
+use super::orbit::Orbit;
 use super::row::OrbitRow;
 use super::span::Span;
 use crate::algebra::StateSet;

@@ -5,9 +5,9 @@
 
 use std::collections::VecDeque;
 
-use super::corrector::Orbit;
 use super::curve::Values;
 use super::line::Line;
+use super::orbit::Orbit;
 use super::row::OrbitRow;
 use super::scheme::SCHEME;
 use crate::bifurcation::{Event, EventKind};

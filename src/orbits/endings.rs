@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::branch::{Branch, Outcome};
-use super::corrector::{Guess, Orbit};
 use super::curve::Curve;
 use super::halves::{first_half, halves_apart, way_to_doubling};
+use super::orbit::{Guess, Orbit};
 use super::scheme::STAGES;
 use super::seeds::Seed;
 use super::span::{NEGLIGIBLE, Span};

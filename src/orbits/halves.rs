@@ -1,8 +1,8 @@
 //! Tells an orbit from one of half its period that is run through twice.
 
-use super::corrector::Orbit;
 use super::curve::{Curve, Values};
 use super::metric::Metric;
+use super::orbit::Orbit;
 use crate::enclosure::PACK;
 
 /// Halves that differ by less than this share of the ranges differ only by their errors.

@@ -16,7 +16,7 @@
 //! | `search`, `skeleton`, `landmarks`, `fill`, `interpolation`, `outline` | The lines of the grid, their seeds, the cells between them, the rows, and figures. |
 //! | `tracer`, `branch`, `seeds`, `diagram` | The branches along one `line`. |
 //! | `stepper`, `span`, `changes`, `endings`, `divergence`, `halves` | Steps by arclength, and the events on them. |
-//! | `corrector`, `mesh`, `switches`, `row` | One orbit, by Newton's method. |
+//! | `corrector`, `orbit`, `mesh`, `switches`, `row` | One orbit, by Newton's method. |
 //! | `collocation`, `sections`, `lingering`, `cyclic`, `sliding`, `floquet` | One Newton step, and the multipliers. |
 //! | `face`, `curve`, `metric`, `scheme` | The equations, and curves on a mesh. |
 //!
@@ -58,6 +58,7 @@ mod line;
 mod lingering;
 mod mesh;
 mod metric;
+mod orbit;
 mod outline;
 mod row;
 mod scheme;

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::corrector::Orbit;
 use super::curve::{Curve, Values};
 use super::floquet::NEUTRAL;
 use super::line::Line;
+use super::orbit::Orbit;
 use crate::algebra::StateSet;
 use crate::enclosure::Interval;
 

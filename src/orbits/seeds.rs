@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::corrector::{Corrector, Guess, Orbit};
+use super::corrector::Corrector;
 use super::curve::{Curve, Values};
 use super::face::Faces;
 use super::floquet::modulus;
 use super::line::Line;
+use super::orbit::{Guess, Orbit};
 use super::scheme::STAGES;
 use crate::algebra::StateSet;
 use crate::bifurcation::Event;

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use super::corrector::{Aim, Corrector, Guess, Orbit};
+use super::corrector::{Aim, Corrector};
 use super::curve::Curve;
 use super::face::Face;
 use super::line::Line;
 use super::metric::Metric;
+use super::orbit::{Guess, Orbit};
 use super::scheme::sign_change;
 use super::switches::Sides;
 

@@ -1,11 +1,12 @@
 //! Steps along a branch by arclength, as long as the prediction holds.
 
-use super::corrector::{Aim, Corrector, Guess, Orbit};
+use super::corrector::{Aim, Corrector};
 use super::curve::Curve;
 use super::halves::{is_run_twice, way_to_doubling};
 use super::line::Line;
 use super::mesh::{self, Remeshing};
 use super::metric::Metric;
+use super::orbit::{Guess, Orbit};
 use super::span::{AT_CORNER, NEGLIGIBLE, Span};
 use super::switches::crossings;
 

@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::branch::{Branch, Outcome};
-use super::corrector::{Aim, Corrector, Guess, Orbit};
+use super::corrector::{Aim, Corrector};
 use super::diagram::{Diagram, Stretch};
 use super::face::Faces;
 use super::halves::{first_half, is_run_twice};
 use super::line::Line;
 use super::metric::Metric;
+use super::orbit::{Guess, Orbit};
 use super::row::OrbitRow;
 use super::seeds::{Seed, Start};
 use super::span::{NEGLIGIBLE, Span};
