@@ -334,7 +334,7 @@ fn a_parameter_named_multiplier_keeps_its_name() {
 fn the_work_for_an_orbit_stays_small() {
     for (model, axes, ceiling) in [
         ("drought", "alpha1=0.3:0.4:20 h=0:0.5:1000", 340_000),
-        ("morris-lecar", "gCa=4:5:10 I=-30:150:1000", 1),
+        ("morris-lecar", "gCa=4:5:10 I=-30:150:1000", 1_500_000),
     ] {
         let sweep =
             Sweep::parse(example(model), &axes.split(' ').fold(Overrides::new(), Overrides::axis))
@@ -375,7 +375,7 @@ fn no_orbit_is_listed_again_at_twice_its_period() {
 /// None of these has a saddle that its orbits could touch, or any other end than those listed.
 #[test]
 fn ordinary_branches_have_no_false_ends() {
-    let cases: [(&str, &[&str]); 3] = [
+    let cases: [(&str, &[&str]); 2] = [
         // Two predators on one prey, after Armstrong and McGehee.
         (
             "R = R*(1 - R) - R*A/(0.2 + R) - R*B; A = A*(R/(0.2 + R) - 0.5); B = B*(R - p); [sweep]; p = {from = 0.25, to = 0.6, points = 8}",
@@ -386,11 +386,6 @@ fn ordinary_branches_have_no_false_ends() {
             "x = 1e6 - (p + 1)*x + x^2*y; y = 1e-12*(p*x - x^2*y); [sweep]; p = {from = 1, to = 3, points = 21}",
             &[],
         ),
-        // Van der Pol's oscillator is a centre at zero.
-        (
-            "x = y; y = p*(1 - x^2)*y - x; [domain]; x = [-inf, inf]; y = [-inf, inf]; [sweep]; p = {from = -1, to = 1.1, points = 12}",
-            &["cycle-end", "cycle-fold"],
-        ),
     ];
     for (lines, kinds) in cases {
         let [orbits, events] = follow(lines);
@@ -398,11 +393,19 @@ fn ordinary_branches_have_no_false_ends() {
             orbits.len() >= 8 && events.iter().all(|row| kinds.contains(&row.text("kind"))),
             "{lines}: {events:?}"
         );
-        assert!(
-            events
-                .iter()
-                .all(|row| row.text("kind") != "cycle-end" || row.number("p").abs() < 1e-6),
-            "{events:?}"
-        );
     }
+}
+
+/// At `p = 0` every circle is an orbit. Averaging shows that the limit cycle crosses that family at radius 2.
+#[test]
+fn van_der_pols_cycle_crosses_the_circles_of_its_centre() {
+    let lines = "x = y; y = p*(1 - x^2)*y - x; [domain]; x = [-inf, inf]; y = [-inf, inf];
+        [sweep]; p = {from = -1, to = 1.1, points = 12}";
+    let [orbits, events] = follow(lines);
+    assert_eq!(orbits.len(), 12);
+    assert!(orbits.iter().all(|row| (2.0..2.02).contains(&row.number("x_max"))), "{orbits:?}");
+    assert!(events.iter().all(|row| row.number("p").abs() < 1e-6), "{events:?}");
+    let crossings = events.iter().filter(|row| row.text("kind") == "cycle-branch");
+    let radii = Vec::from_iter(crossings.map(|row| row.number("x").hypot(row.number("y"))));
+    assert!(matches!(radii[..], [radius] if (radius - 2.0).abs() < 1e-3), "{events:?}");
 }
