@@ -16,7 +16,7 @@ fn loader(overrides: &Overrides) -> Loader<'_> {
 }
 
 impl Sweep {
-    /// Reads a sweep file, or an XPPAUT model if the name ends in `.ode`.
+    /// Reads a sweep file, an XPPAUT model if the name ends in `.ode`, or SBML if in `.xml` or `.sbml`.
     pub fn load(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self, InputError> {
         loader(overrides).file(path.as_ref())
     }
@@ -29,6 +29,14 @@ impl Sweep {
     /// Reads the content of an XPPAUT model.
     pub fn parse_ode(content: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Self, InputError> {
         loader(overrides).content(content.as_ref(), Format::Ode)
+    }
+
+    /// Reads the content of an SBML model, of Level 2 or 3.
+    pub fn parse_sbml(
+        content: impl AsRef<[u8]>,
+        overrides: &Overrides,
+    ) -> Result<Self, InputError> {
+        loader(overrides).content(content.as_ref(), Format::Sbml)
     }
 
     /// Reads the resolved sweep that a run stored.

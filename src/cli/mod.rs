@@ -59,7 +59,7 @@ enum Command {
     Status(status::Arguments),
     /// Run a sweep as a Slurm job array; the same command again submits what is missing
     Slurm(slurm::Arguments),
-    /// Print an XPPAUT model (.ode) as a sweep file
+    /// Print an SBML or XPPAUT model as a sweep file
     Import(import::Arguments),
     /// Print a completion script for a shell
     Completions {

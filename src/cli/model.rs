@@ -9,9 +9,9 @@ use super::text;
 
 #[derive(clap::Args)]
 pub struct ModelArguments {
-    /// The sweep file (.toml), or an XPPAUT model (.ode)
+    /// The sweep file (.toml), an SBML model (.xml, .sbml), or an XPPAUT model (.ode)
     pub file: PathBuf,
-    /// Fix a parameter, and drop its axis if it had one
+    /// Fix a parameter, and drop its axis if it had one; t=0 freezes time
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
     /// Add or replace an axis
@@ -69,7 +69,7 @@ impl SweepArguments {
 #[derive(clap::Args)]
 pub struct FolderArguments {
     /// The output folder [default: output/<file stem>]
-    #[arg(long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the run in the folder; only bifsweep's own files are removed
     #[arg(long)]

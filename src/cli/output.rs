@@ -33,24 +33,26 @@ impl PictureOptions {
     }
 }
 
-#[derive(clap::Args)]
-pub struct FigureArguments {
-    /// The figure to write: .svg or .png
-    #[arg(long, value_name = "FILE")]
-    out: PathBuf,
-    #[command(flatten)]
-    resolution: PictureOptions,
+/// Refuses an unknown format of figure before any work is done.
+pub fn check_figure(path: &Path) -> CommandResult {
+    format(path, &FIGURES).map(drop)
 }
 
-impl FigureArguments {
-    /// Refuses an unknown format before any work is done.
-    pub fn check(&self) -> CommandResult {
-        format(&self.out, &FIGURES).map(drop)
-    }
+/// The file that is named after a run's folder and lies beside it.
+pub fn beside(folder: &Path, extension: &str) -> CommandResult<PathBuf> {
+    let named = match folder.file_name() {
+        Some(_) => Some(folder.components().collect()),
+        None => folder.canonicalize().ok().filter(|path| path.file_name().is_some()),
+    };
+    let path: PathBuf = named.ok_or_else(|| {
+        InputError::new("the folder's name gives no file name", "choose one with --out")
+    })?;
+    Ok(path.with_added_extension(extension))
+}
 
-    pub fn write(&self, figure: &Figure) -> CommandResult {
-        self.resolution.write(&self.out, figure)
-    }
+/// Tells where a file went whose name the user did not choose.
+pub fn announce(path: &Path) -> CommandResult {
+    text::print_lines(&[format!("Wrote {}", text::plain(&path.display().to_string()))])
 }
 
 /// Which of the `known` extensions `path` has.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use bifsweep::{Slice, StoredRun};
 
 use super::failure::CommandResult;
-use super::output::FigureArguments;
+use super::output::{self, PictureOptions};
 
 #[derive(clap::Args)]
 pub struct SliceArguments {
@@ -35,12 +35,17 @@ impl SliceArguments {
 pub struct Arguments {
     #[command(flatten)]
     run: SliceArguments,
+    /// The figure to write: .svg or .png [default: <DIR>.png]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
     #[command(flatten)]
-    figure: FigureArguments,
+    resolution: PictureOptions,
 }
 
-pub fn execute(arguments: Arguments) -> CommandResult {
-    arguments.figure.check()?;
-    let run = StoredRun::open(&arguments.run.folder)?;
-    arguments.figure.write(&bifsweep::plot(&run, &arguments.run.slice())?)
+pub fn execute(Arguments { run, out, resolution }: Arguments) -> CommandResult {
+    let path = out.clone().map_or_else(|| output::beside(&run.folder, "png"), Ok)?;
+    output::check_figure(&path)?;
+    let stored = StoredRun::open(&run.folder)?;
+    resolution.write(&path, &bifsweep::plot(&stored, &run.slice())?)?;
+    if out.is_none() { output::announce(&path) } else { Ok(()) }
 }

@@ -1,10 +1,12 @@
 //! `bifsweep portrait`.
 
+use std::path::PathBuf;
+
 use bifsweep::{PortraitOptions, Sweep};
 
 use super::failure::CommandResult;
 use super::model::ModelArguments;
-use super::output::FigureArguments;
+use super::output::{self, PictureOptions};
 use super::simulate::starting;
 
 #[derive(clap::Args)]
@@ -26,18 +28,21 @@ pub struct Arguments {
     /// The range of a state to show
     #[arg(long, value_name = "NAME=LO:HI")]
     window: Vec<String>,
+    /// The figure to write: .svg or .png
+    #[arg(short, long, value_name = "FILE")]
+    out: PathBuf,
     #[command(flatten)]
-    figure: FigureArguments,
+    resolution: PictureOptions,
 }
 
 pub fn execute(arguments: Arguments) -> CommandResult {
-    let Arguments { model, from, until, x, y, window, figure } = arguments;
-    figure.check()?;
+    let Arguments { model, from, until, x, y, window, out, resolution } = arguments;
+    output::check_figure(&out)?;
     let sweep = model.load()?;
     let mut options = PortraitOptions::default();
     (options.x, options.y, options.windows, options.until) = (x, y, window, until);
     for start in &from {
         options.starts.push(Sweep::load(&model.file, &starting(model.overrides(), start))?);
     }
-    figure.write(&bifsweep::portrait(&sweep, &options)?)
+    resolution.write(&out, &bifsweep::portrait(&sweep, &options)?)
 }

@@ -12,13 +12,15 @@ use super::plot::SliceArguments;
 pub struct Arguments {
     #[command(flatten)]
     run: SliceArguments,
-    /// The page to write (.html)
-    #[arg(long, value_name = "FILE")]
-    out: PathBuf,
+    /// The page to write (.html) [default: <DIR>.html]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: Arguments) -> CommandResult {
-    output::format(&arguments.out, &["html", "htm"])?;
-    let run = StoredRun::open(&arguments.run.folder)?;
-    output::write(&arguments.out, bifsweep::report(&run, &arguments.run.slice())?.as_bytes())
+pub fn execute(Arguments { run, out }: Arguments) -> CommandResult {
+    let path = out.clone().map_or_else(|| output::beside(&run.folder, "html"), Ok)?;
+    output::format(&path, &["html", "htm"])?;
+    let stored = StoredRun::open(&run.folder)?;
+    output::write(&path, bifsweep::report(&stored, &run.slice())?.as_bytes())?;
+    if out.is_none() { output::announce(&path) } else { Ok(()) }
 }

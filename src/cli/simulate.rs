@@ -22,7 +22,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DT", allow_negative_numbers = true)]
     every: Option<f64>,
     /// The file to write: .csv, .parquet, .svg or .png [default: CSV on standard output]
-    #[arg(long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
     #[command(flatten)]
     resolution: output::PictureOptions,

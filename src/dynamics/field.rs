@@ -2,20 +2,21 @@
 //!
 //! An integrator needs a smooth field, so each switch keeps a mode, which changes only when one of
 //! the field's guards turns negative. Where both sides push towards a switch, the state slides along
-//! it with Filippov's mixture of the two.
+//! it with Filippov's mixture of the two. A `floor` is held in the same way, at its whole number.
 
 use std::cell::RefCell;
 
 use ndarray::Array2;
 
+use super::forcing::Forcing;
 use super::tolerance::LEAST_SCALE;
-use crate::enclosure::{Ball, Interval};
+use crate::enclosure::{Ball, Func, Interval};
 use crate::expr::{Graph, Id, Node, Number, Tape};
 use crate::linear::Lu;
 use crate::model::Sweep;
 use crate::numeric::{CompiledModel, Linearised, Slopes};
 
-/// The modes are variables of a graph, which has 128. Further switches are left to step control.
+/// The modes are variables of a graph, which has room for so many. Further switches are left to step control.
 const MAX_SWITCHES: usize = 48;
 /// The relative step of a one-sided difference, near the square root of the rounding error.
 const FORWARD_DIFFERENCE: f64 = 1e-7;
@@ -31,6 +32,10 @@ pub struct SwitchedEquations {
     unheld_rates: Tape,
     /// The test of each switch, whose gradient is the switch's normal.
     switches: CompiledModel,
+    /// For each switch, whether it is a `floor`, whose test is its argument and whose mode its value.
+    is_floor: Vec<bool>,
+    /// What depends on explicit time alone, in a model that has it.
+    forcing: Option<Forcing>,
     /// The excess of each conservation law over its total.
     laws: CompiledModel,
 }
@@ -39,18 +44,25 @@ impl SwitchedEquations {
     pub fn new(sweep: &Sweep) -> Self {
         let n = sweep.states().len();
         let mut graph = Graph::default();
-        let mut tests = Vec::<Id>::new();
+        let mut held = Vec::<(Id, bool)>::new();
         let first_mode = n + sweep.grid().axes().len();
         let unheld = graph.import(&sweep.graph, &sweep.rates, |_, _, _| None);
         let rates = graph.rewrite(&unheld, |graph, old, node| {
-            let Node::Select { test, strict, then, other } = node else { return None };
+            let switch = match node {
+                Node::Select { test, .. } => (test, false),
+                Node::Call(Func::Floor, argument) => (argument, true),
+                _ => return None,
+            };
             let moves = graph.depends_on_first(graph.node(old).operands()[0], n);
-            if moves && !tests.contains(&test) && tests.len() < MAX_SWITCHES {
-                tests.push(test);
+            if moves && !held.contains(&switch) && held.len() < MAX_SWITCHES {
+                held.push(switch);
             }
-            let test = graph.var(first_mode + tests.iter().position(|&known| known == test)?);
-            Some(graph.build(Node::Select { test, strict, then, other }))
+            let mode = graph.var(first_mode + held.iter().position(|&known| known == switch)?);
+            let Node::Select { strict, then, other, .. } = node else { return Some(mode) };
+            Some(graph.build(Node::Select { test: mode, strict, then, other }))
         });
+        let (tests, is_floor): (Vec<Id>, _) = held.into_iter().unzip();
+        let forcing = sweep.clock.map(|clock| Forcing::new(&graph, &rates, clock));
         let excesses = Vec::from_iter(sweep.laws.iter().map(|law| law.excess));
         let excesses = graph.import(&sweep.graph, &excesses, |_, _, _| None);
         let states = Vec::from_iter(0..n);
@@ -61,6 +73,8 @@ impl SwitchedEquations {
             unheld_rates: Tape::new(&graph, &unheld),
             rates,
             switches,
+            is_floor,
+            forcing,
             laws,
         }
     }
@@ -90,7 +104,7 @@ impl<T: Number + From<Ball> + Copy> FieldNumber for T {}
 pub struct VectorField<'a> {
     pub equations: &'a SwitchedEquations,
     parameters: Vec<f64>,
-    /// The sign of each switch's test.
+    /// The sign of each switch's test, or the value of a `floor`.
     modes: Vec<f64>,
     slide: Option<SlidingMode>,
     scratch: RefCell<[Vec<f64>; 2]>,
@@ -205,6 +219,11 @@ impl VectorField<'_> {
         let tests = self.values(&self.equations.switches, state, &self.modes);
         let guard = |(at, test): (usize, &T)| match self.modes[at] {
             mode if self.slide.as_ref().is_some_and(|slide| slide.beyond[at] != mode) => exact(1.0),
+            level if self.equations.is_floor[at] => {
+                let above = test.sub(&exact(level));
+                let below = exact::<T>(level + 1.0).sub(test);
+                above.sub(&below).select(false, &below, &above)
+            }
             0.0 => test.select(false, &test.neg(), test),
             mode => test.mul(&exact(mode)),
         };
@@ -219,13 +238,25 @@ impl VectorField<'_> {
     pub fn enter(&mut self, state: &[f64]) {
         self.slide = None;
         for at in 0..self.modes.len() {
-            self.modes[at] = sign(self.values(&self.equations.switches, state, &self.modes)[at]);
+            let test = self.values(&self.equations.switches, state, &self.modes)[at];
+            self.modes[at] = if self.equations.is_floor[at] { test.floor() } else { sign(test) };
         }
+    }
+
+    /// Whether the forcing does something between two times that a step between them would not see.
+    pub fn hides_a_pulse(&self, state: &[f64], from: f64, to: f64) -> bool {
+        let Some(forcing) = &self.equations.forcing else { return false };
+        let state = Vec::from_iter(state.iter().copied().map(Interval::point));
+        forcing.hides_a_pulse(self.inputs(&state, &self.modes), from, to)
     }
 
     /// Changes the modes at a `state` where the `broken` guards have just turned negative.
     pub fn cross(&mut self, state: &[f64], broken: &[usize]) {
         let switches = self.modes.len();
+        // The tests that hold a `floor` jump with it.
+        if broken.iter().any(|&guard| self.equations.is_floor.get(guard) == Some(&true)) {
+            return self.enter(state);
+        }
         if let Some(&side) = broken.iter().find(|&&guard| guard >= switches) {
             if let Some(slide) = self.slide.take().filter(|_| side > switches) {
                 self.modes = slide.beyond;

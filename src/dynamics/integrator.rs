@@ -118,6 +118,10 @@ impl SolOut for IntegrationLeg<'_, '_> {
             step.cut(time);
             self.ending = LegEnding::Crossed;
         }
+        if integrator.field.hides_a_pulse(&step.end, step.from, step.to) {
+            self.ending = LegEnding::Unsound;
+            return ControlFlag::Interrupt;
+        }
         let is_outside = !integrator.field.contains(&step.end);
         if is_outside {
             if let Some(halt) = integrator.exit(&mut step) {

@@ -52,6 +52,7 @@ mod chaos;
 mod cycles;
 mod fate;
 mod field;
+mod forcing;
 mod integrator;
 mod lap;
 mod record;

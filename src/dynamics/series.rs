@@ -120,24 +120,29 @@ pub fn check_times(until: f64, every: Option<f64>) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Integrates from `[initial]` up to the time `until`, with each parameter at its single value.
+/// Integrates from `[initial]` at time 0 up to `until`, with each parameter at its single value.
 ///
 /// The rows are `every` apart, or else follow the integrator's steps. The last is at the very end.
 pub fn simulate(sweep: &Sweep, until: f64, every: Option<f64>) -> Result<Series, InputError> {
     check_times(until, every)?;
-    let model = sweep.at_defaults()?.through_time()?;
+    let point = sweep.at_defaults()?;
+    let model = point.through_time()?;
+    let shown = model.own_states();
     let equations = SwitchedEquations::new(&model);
     let field = equations.at(&[]);
     let start = initial_state(&model, &field)?;
 
     let observables = model.observable_tape();
     let mut scratch = Vec::new();
-    let mut values = vec![Vec::new(); 1 + start.len() + observables.output_count()];
+    let mut values = vec![Vec::new(); 1 + shown + observables.output_count()];
     let mut record = |time: f64, state: &[f64]| {
         if values[0].last().is_none_or(|&last| time > last) {
-            let state = field.clamped(state);
-            let row =
-                [&time].into_iter().chain(&state).chain(observables.eval(&state, &mut scratch));
+            let mut state = field.clamped(state);
+            state[shown..].fill(time);
+            let row = [&time]
+                .into_iter()
+                .chain(&state[..shown])
+                .chain(observables.eval(&state, &mut scratch));
             values.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
         }
     };
@@ -167,7 +172,7 @@ pub fn simulate(sweep: &Sweep, until: f64, every: Option<f64>) -> Result<Series,
     record(integrator.time, &integrator.state);
     let halt = result.err().or((integrator.time < until).then_some(HaltReason::TooLong));
 
-    let mut names = model.states().to_vec();
+    let mut names = model.states()[..shown].to_vec();
     names.extend(model.observables().map(String::from));
     let mut time = String::from("t");
     while names.contains(&time) {
@@ -178,7 +183,7 @@ pub fn simulate(sweep: &Sweep, until: f64, every: Option<f64>) -> Result<Series,
         columns: [time].into_iter().chain(names).zip(values).collect(),
         halt: halt.map(|halt| Stop::new(halt, integrator.time, model.states())),
         warnings: Vec::from_iter((!field.is_conserving(&start)).then(|| warning.into())),
-        model,
+        model: point.with_counters_as_states()?,
     })
 }
 

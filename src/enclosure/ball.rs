@@ -109,6 +109,10 @@ impl Ball {
             Func::Tanh if rad < TANH_REACH => TANH_GROWTH * (1.0 - value * value + TANH_ROUNDING),
             Func::Atan => 1.0 / (1.0 + (mid.abs() - rad).max(0.0).powi(2)),
             Func::Sin | Func::Cos | Func::Tanh => 1.0,
+            Func::Floor => {
+                let steps = Interval::from(self).call(func);
+                return Self { mid: value, rad: steps.hi - steps.lo };
+            }
         };
         let error = if let Func::Exprel(order) = func { exprel::error(order) } else { ROUNDING };
         Self::with_error(value, slope * rad + error * value.abs())

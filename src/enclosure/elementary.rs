@@ -22,7 +22,7 @@ fn range(func: Func) -> Interval {
         Func::Exp | Func::Exprel(_) | Func::Sqrt => Interval::NON_NEGATIVE,
         Func::Cosh => Interval::new(1.0, f64::INFINITY),
         Func::Sin | Func::Cos | Func::Tanh => Interval::new(-1.0, 1.0),
-        Func::Ln | Func::Log10 | Func::Atan | Func::Sinh => Interval::ENTIRE,
+        Func::Ln | Func::Log10 | Func::Atan | Func::Sinh | Func::Floor => Interval::ENTIRE,
     }
 }
 
@@ -50,6 +50,8 @@ impl Interval {
                 let image = self.rising(|x| func.apply(x), func.exact_point());
                 return (image * Self::around(1.0, exprel::error(order))).intersect(range(func));
             }
+            Func::Floor if self.is_empty() => return Self::EMPTY,
+            Func::Floor => return Self::new(self.lo.floor(), self.hi.floor()),
             Func::Cosh => self.abs(),
             Func::Exp | Func::Exprel(_) | Func::Atan | Func::Sinh | Func::Tanh => self,
         };
@@ -112,7 +114,7 @@ impl Interval {
             Func::Tanh => values.rising(pxfm::f_atanh, (0.0, 0.0)),
             Func::Cosh => return self.narrow_size(values.rising(pxfm::f_acosh, (1.0, 0.0))),
             Func::Atan if values.magnitude() < BELOW_POLE => values.rising(pxfm::f_tan, (0.0, 0.0)),
-            Func::Atan | Func::Sin | Func::Cos | Func::Exprel(_) => Self::ENTIRE,
+            Func::Atan | Func::Sin | Func::Cos | Func::Exprel(_) | Func::Floor => Self::ENTIRE,
         })
     }
 

@@ -20,6 +20,8 @@ pub enum Func {
     /// This derivative of `(exp(x) - 1)/x`, scaled to be 1 at zero. It has no name in a formula, and
     /// errs by a few units in the last place.
     Exprel(u8),
+    /// The one function that jumps. No solver meets it: it is written as switches for them.
+    Floor,
 }
 
 impl Func {
@@ -36,6 +38,7 @@ impl Func {
             Self::Cosh => pxfm::f_cosh(x),
             Self::Tanh => pxfm::f_tanh(x),
             Self::Exprel(order) => exprel(order, x),
+            Self::Floor => x.floor(),
         }
     }
 
@@ -44,7 +47,9 @@ impl Func {
         match self {
             Self::Exp | Self::Cos | Self::Cosh | Self::Exprel(_) => (0.0, 1.0),
             Self::Ln | Self::Log10 => (1.0, 0.0),
-            Self::Sqrt | Self::Sin | Self::Atan | Self::Sinh | Self::Tanh => (0.0, 0.0),
+            Self::Sqrt | Self::Sin | Self::Atan | Self::Sinh | Self::Tanh | Self::Floor => {
+                (0.0, 0.0)
+            }
         }
     }
 }

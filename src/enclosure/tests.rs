@@ -124,6 +124,7 @@ fn reference(func: Func, x: f64) -> Option<Rational> {
         Func::Sinh => b + d,
         Func::Cosh => a + c,
         Func::Tanh => (b + d) / (a + c),
+        Func::Floor => exact(x).floor().into(),
         Func::Ln => ln(x),
         Func::Log10 => ln(x) / ln(10.0),
         Func::Sqrt => unfixed((fixed(&exact(x)) << BITS).sqrt().into()),
@@ -141,7 +142,9 @@ fn elementary_functions_enclose_the_exact_result() {
     use Func::*;
     let mut rng = Rng::with_seed(4);
     for _ in 0..150 {
-        for func in [Exp, Ln, Log10, Sqrt, Sin, Cos, Atan, Sinh, Cosh, Tanh, Exprel(0), Exprel(1)] {
+        for func in
+            [Exp, Ln, Log10, Sqrt, Sin, Cos, Atan, Sinh, Cosh, Tanh, Exprel(0), Exprel(1), Floor]
+        {
             let (a, x) = sample(&mut rng, 1);
             let Some(value) = reference(func, x) else { continue };
             assert!(encloses(a.call(func), &value), "{func:?} {a:?}");

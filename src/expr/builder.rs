@@ -53,6 +53,7 @@ impl Graph {
                 let root = Rational::from_parts(top.into(), square.denominator().sqrt());
                 (&root * &root == *square).then_some(root)
             }
+            Node::Call(Func::Floor, a) => Some(value(a)?.floor().into()),
             Node::Call(func, a) => {
                 let (argument, result) = func.exact_point();
                 (*value(a)? == Rational::from(argument as i8)).then(|| Rational::from(result as i8))

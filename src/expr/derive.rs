@@ -69,6 +69,7 @@ impl Graph {
     fn outer_slope(&mut self, func: Func, a: Id, value: Id) -> Id {
         let inverse = match func {
             Func::Exp => return value,
+            Func::Floor => return Id::ZERO,
             Func::Exprel(order) => {
                 let next = self.call(Func::Exprel(order + 1), a);
                 let [top, bottom] = [1, 2].map(|step| self.integer(i64::from(order) + step));

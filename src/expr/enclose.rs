@@ -18,6 +18,7 @@ impl Tape {
             Node::Div(_, b) => !v(b).contains(0.0),
             Node::Call(Func::Ln | Func::Log10, a) => v(a).lo > 0.0,
             Node::Call(Func::Sqrt, a) => v(a).lo >= 0.0,
+            Node::Call(Func::Floor, a) => v(a).lo.floor() == v(a).hi.floor(),
             Node::Pow(a, b) => v(a).lo > 0.0 || (v(a).lo == 0.0 && v(b).lo > 0.0),
             Node::Select { test, .. } => !v(test).contains(0.0),
             _ => true,

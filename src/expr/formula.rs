@@ -24,11 +24,13 @@ pub enum Builtin {
     Min,
     Max,
     Heaviside,
+    Floor,
+    Mod,
     If { less: bool, strict: bool },
 }
 
 /// Every function by name. Of two names for one function, the first is the printed one.
-pub const BUILTINS: [(&str, Builtin); 17] = [
+pub const BUILTINS: [(&str, Builtin); 19] = [
     ("exp", Builtin::Smooth(Func::Exp)),
     ("log", Builtin::Smooth(Func::Ln)),
     ("ln", Builtin::Smooth(Func::Ln)),
@@ -45,6 +47,8 @@ pub const BUILTINS: [(&str, Builtin); 17] = [
     ("min", Builtin::Min),
     ("max", Builtin::Max),
     ("heaviside", Builtin::Heaviside),
+    ("floor", Builtin::Floor),
+    ("mod", Builtin::Mod),
     ("if", Builtin::If { less: false, strict: true }),
 ];
 
@@ -63,7 +67,7 @@ impl Term {
     pub fn operand_count(&self) -> usize {
         match self {
             Self::Number(_) | Self::Name(_) | Self::OfTime(_) => 0,
-            Self::Binary(_) | Self::Call(Builtin::Min | Builtin::Max) => 2,
+            Self::Binary(_) | Self::Call(Builtin::Min | Builtin::Max | Builtin::Mod) => 2,
             Self::Call(Builtin::If { .. }) => 4,
             Self::Neg | Self::Call(_) => 1,
         }
@@ -92,6 +96,12 @@ impl Term {
             Self::Call(Builtin::Min) => switch(graph.sub(a, b), b, a),
             Self::Call(Builtin::Max) => switch(graph.sub(a, b), a, b),
             Self::Call(Builtin::Heaviside) => switch(a, Id::ONE, Id::ZERO),
+            Self::Call(Builtin::Floor) => Node::Call(Func::Floor, a),
+            Self::Call(Builtin::Mod) => {
+                let quotient = graph.div(a, b);
+                let whole = graph.call(Func::Floor, quotient);
+                return graph.sub_product(a, b, whole);
+            }
             // `a < b` is `not a >= b`, so that opposite tests share one switch.
             Self::Call(Builtin::If { less, strict }) => {
                 let (then, other) =
@@ -147,6 +157,7 @@ impl Formula {
                 Node::PowI(_, n) => {
                     terms.extend([Term::Binary(Operator::Pow), Term::Number(n.into())])
                 }
+                Node::Call(Func::Floor, _) => terms.push(Term::Call(Builtin::Floor)),
                 Node::Call(func, _) => terms.push(Term::Call(Builtin::Smooth(func))),
                 Node::Select { strict, .. } => {
                     terms.push(Term::Call(Builtin::If { less: false, strict }));
@@ -159,6 +170,20 @@ impl Formula {
             }
         }
         Some(Self(terms.into_iter().rev().map(|term| (term, 0..0)).collect()))
+    }
+
+    /// The exact value, if the formula is rational in numbers and in names that `lookup` knows.
+    pub fn value(&self, mut lookup: impl FnMut(&str) -> Option<Rational>) -> Option<Rational> {
+        let mut graph = Graph::default();
+        let mut stack = Vec::new();
+        for (term, _) in &self.0 {
+            let operands = stack.split_off(stack.len() - term.operand_count());
+            stack.push(match term {
+                Term::Name(name) => graph.constant(lookup(name)?),
+                _ => term.build(&mut graph, &operands),
+            });
+        }
+        graph.value(stack.pop()?).cloned()
     }
 
     pub fn terms(&self) -> &[(Term, Range<usize>)] {
@@ -190,6 +215,17 @@ fn grouped((text, binding): (String, Binding), least: Binding) -> String {
 /// Prints with plain operators, even spacing and only the brackets that keep the same tree.
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.printed().0)
+    }
+}
+
+impl Formula {
+    /// The printed form, in brackets if it could not stand last in a product as it is.
+    pub fn as_factor(&self) -> String {
+        grouped(self.printed(), Binding::Product)
+    }
+
+    fn printed(&self) -> (String, Binding) {
         use Binding::{Atom, Power, Product, Signed, Sum};
         let mut stack: Vec<(String, Binding)> = Vec::new();
         for (term, _) in &self.0 {
@@ -228,6 +264,6 @@ impl fmt::Display for Formula {
                 }
             });
         }
-        stack.iter().try_for_each(|(text, _)| f.write_str(text))
+        stack.pop().unwrap_or((String::new(), Atom))
     }
 }

@@ -197,6 +197,7 @@ impl Parser<'_> {
         let usage = match builtin {
             Builtin::If { .. } => "if(a > b, then, else)".to_owned(),
             Builtin::Min | Builtin::Max => format!("{name}(a, b) or {name}(a, {name}(b, c))"),
+            Builtin::Mod => "mod(a, b)".to_owned(),
             _ => format!("{name}(x)"),
         };
         let nests = matches!(builtin, Builtin::Min | Builtin::Max);

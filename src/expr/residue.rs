@@ -62,6 +62,7 @@ impl Number for Residue {
             Func::Sinh => 7,
             Func::Cosh => 8,
             Func::Tanh => 9,
+            Func::Floor => 10,
             // Its tie to `exp` is kept, since a conservation law may rest on it.
             Func::Exprel(order) => {
                 let growth = self.call(Func::Exp);

@@ -188,6 +188,7 @@ impl<T: Bounded, const TERMS: usize> Number for Taylor<T, TERMS> {
         match func {
             Func::Sqrt => self.pow(&Ball::exact(0.5).into()),
             Func::Exp => self.cyclic(&[value]),
+            Func::Floor => value.into(),
             Func::Exprel(order) => self.cyclic(&Vec::from_iter((0..=Self::DEGREE).map(|k| {
                 let first = usize::from(order) + 1;
                 x.call(Func::Exprel(order + k as u8)) * (whole(first) / whole(first + k))

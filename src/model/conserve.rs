@@ -98,7 +98,8 @@ pub fn place(sweep: &mut Sweep, excesses: &[Id]) -> Result<Vec<Law>, InputError>
     Ok(laws)
 }
 
-/// Whether the tape's output is zero identically, or else within rounding at many real points.
+/// Whether the tape's output is zero within rounding at real points: at many, unless it is zero
+/// modulo the prime.
 fn stays_zero(tape: &Tape, sweep: &Sweep) -> bool {
     let n = sweep.states.len();
     let axes = sweep.grid.axes();
@@ -117,13 +118,14 @@ fn stays_zero(tape: &Tape, sweep: &Sweep) -> bool {
         inputs.extend(sweep.grid.values(rng.u64(0..sweep.grid.points())));
         tape.values(&inputs.into_iter().map(Ball::rounded).collect::<Vec<_>>())[0]
     };
-    identically || !(0..400).any(|round| real(round).is_nonzero())
+    !(0..if identically { 8 } else { 400 }).any(|round| real(round).is_nonzero())
 }
 
 /// A basis of the laws that hold at these parameters, in reduced echelon form.
-fn laws_at(rates: &Tape, n: usize, parameters: &[Residue]) -> Vec<Vec<Residue>> {
+fn laws_at(rates: &Tape, states: usize, parameters: &[Residue]) -> Vec<Vec<Residue>> {
+    let n = rates.output_count();
     let mut samples: Vec<_> =
-        (1..n as u64 + 64).map(|seed| sample(rates, n, parameters, seed)).collect();
+        (1..n as u64 + 64).map(|seed| sample(rates, states, parameters, seed)).collect();
     let pivots = row_reduce(&mut samples);
     let mut basis: Vec<Vec<Residue>> = Vec::new();
     for free in (0..n).filter(|column| !pivots.contains(column)) {
@@ -136,26 +138,30 @@ fn laws_at(rates: &Tape, n: usize, parameters: &[Residue]) -> Vec<Vec<Residue>> 
     basis
 }
 
-/// Fails, with the lines to add, if the model conserves a sum that `[conserved]` leaves out.
-pub fn require_all_laws(sweep: &Sweep) -> Result<(), InputError> {
-    let n = sweep.states.len();
+/// A basis of all the laws, and the swept parameters at which it was taken. `None` if all are declared.
+pub(super) fn undeclared(sweep: &Sweep) -> Option<(Vec<Residue>, Vec<Vec<Residue>>)> {
     if sweep.rates.contains(&Id::UNDEFINED) {
-        return Ok(());
+        return None;
     }
-    let rates = Tape::new(&sweep.graph, &sweep.rates);
+    let rates = Tape::new(&sweep.graph, &sweep.rates[..sweep.own_states()]);
     let mut fewest: Option<(Vec<Residue>, Vec<Vec<Residue>>)> = None;
     // A switch on parameters alone may leave a law at some draws only.
     for seed in 0..16 {
         let parameters: Vec<Residue> = draw(sweep.grid.axes().len(), !seed).collect();
-        let laws = laws_at(&rates, n, &parameters);
+        let laws = laws_at(&rates, sweep.states.len(), &parameters);
         if laws.len() <= sweep.laws.len() {
-            return Ok(());
+            return None;
         }
         if fewest.as_ref().is_none_or(|(_, earlier)| laws.len() < earlier.len()) {
             fewest = Some((parameters, laws));
         }
     }
-    let (parameters, mut laws) = fewest.unwrap_or_default();
+    fewest
+}
+
+/// Fails, with the lines to add, if the model conserves a sum that `[conserved]` leaves out.
+pub fn require_all_laws(sweep: &Sweep) -> Result<(), InputError> {
+    let Some((parameters, mut laws)) = undeclared(sweep) else { return Ok(()) };
     make_positive(&mut laws);
     let lines: Vec<String> = laws.iter().map(|law| law_line(law, &parameters, sweep)).collect();
     let verb = if sweep.laws.is_empty() {
@@ -170,7 +176,7 @@ pub fn require_all_laws(sweep: &Sweep) -> Result<(), InputError> {
 }
 
 /// Adds laws to each other while that removes negative terms, since users think in totals.
-fn make_positive(laws: &mut [Vec<Residue>]) {
+pub(super) fn make_positive(laws: &mut [Vec<Residue>]) {
     let is_negative =
         |c: &Residue| c.small_fraction().is_some_and(|value| rational::is_negative(&value));
     let negatives = |law: &[Residue]| law.iter().filter(|c| is_negative(c)).count();

@@ -3,33 +3,11 @@
 //! A sweep is resolved without them, and without all that reads them. `simulate` resolves it again
 //! with the counters as ordinary states.
 
-use rustc_hash::FxHashSet;
-
 use super::InputError;
 use super::document::toml_line;
+use super::reads::{Reads, names_in};
 use super::source::Text;
 use super::spec::{self, Entry, Spec};
-
-/// The names that `formulas` read, directly or by way of definitions.
-fn read_by<'a>(spec: &'a Spec, formulas: impl IntoIterator<Item = &'a Text>) -> FxHashSet<String> {
-    let mut read = FxHashSet::default();
-    let mut open = Vec::from_iter(formulas);
-    while let Some(text) = open.pop() {
-        // A formula that does not parse is reported where it is built.
-        for (name, _) in text.formula().iter().flat_map(|formula| formula.names()) {
-            if read.insert(name.to_owned()) {
-                let sections = [&spec.definitions, &spec.parameters, &spec.observables];
-                open.extend(
-                    sections
-                        .into_iter()
-                        .filter_map(|entries| spec::find(entries, name))
-                        .map(|entry| &entry.value),
-                );
-            }
-        }
-    }
-    read
-}
 
 impl Spec {
     /// The model through time, in which the counters are the last states. They start at 0 unless
@@ -56,10 +34,9 @@ impl Spec {
         if self.counters.is_empty() {
             return Ok(spec);
         }
-        let counter_in = |text: &Text| {
-            let read = read_by(self, [text]);
-            spec::names(&self.counters).find(|&counter| read.contains(counter))
-        };
+        let readers = Reads::new(self).readers_of(spec::names(&self.counters));
+        let counter_in =
+            |text: &Text| names_in(text).iter().find_map(|name| readers.get(name.as_str()));
         for Entry { name, value } in &self.equations {
             if let Some(counter) = counter_in(value) {
                 let message =
@@ -69,6 +46,7 @@ impl Spec {
             }
         }
         spec.counters.clear();
+        spec.reaction_rates.clear();
         spec.definitions.retain(|entry| counter_in(&entry.value).is_none());
         spec.observables.retain(|entry| counter_in(&entry.value).is_none());
         spec.conserved.retain(|law| counter_in(&law.name).is_none());
@@ -76,22 +54,37 @@ impl Spec {
         spec.domain.retain(|entry| spec::find(&self.counters, &entry.name.value).is_none());
         Ok(spec)
     }
+
+    /// Makes counters of the states that only count, among the `candidates`.
+    pub(super) fn set_counters_aside(&mut self, candidates: impl Fn(&str) -> bool) {
+        let unread = unread(self, candidates);
+        let unread = Vec::from_iter(unread.iter().map(|entry| entry.name.value.clone()));
+        let moved = self.equations.extract_if(.., |entry| unread.contains(&entry.name.value));
+        self.counters.extend(moved);
+    }
 }
 
-/// A warning, with the lines to move, if some states under `[equations]` only count.
-pub fn misplaced(spec: &Spec) -> Option<String> {
+/// The equations of those `candidates` that no other reads. None, if that would leave no state.
+fn unread(spec: &Spec, candidates: impl Fn(&str) -> bool) -> Vec<&Entry> {
+    let reads = Reads::new(spec);
     let mut kept = Vec::from_iter(&spec.equations);
     // What only counters read is a counter too. A declared law settles a state that nothing reads.
     loop {
         let laws = spec.conserved.iter().map(|law| &law.name);
-        let read = read_by(spec, kept.iter().map(|entry| &entry.value).chain(laws));
-        if kept.extract_if(.., |entry| !read.contains(&entry.name.value)).count() == 0 {
+        let read = reads.read_by(kept.iter().map(|entry| &entry.value).chain(laws));
+        let only_counts = |name: &str| !read.contains(name) && candidates(name);
+        if kept.extract_if(.., |entry| only_counts(&entry.name.value)).count() == 0 {
             break;
         }
     }
     let is_kept = |entry: &Entry| kept.iter().any(|other| other.name.value == entry.name.value);
-    let counters = Vec::from_iter(spec.equations.iter().filter(|entry| !is_kept(entry)));
-    if counters.is_empty() || kept.is_empty() {
+    spec.equations.iter().filter(|entry| !kept.is_empty() && !is_kept(entry)).collect()
+}
+
+/// A warning, with the lines to move, if some states under `[equations]` only count.
+pub fn misplaced(spec: &Spec) -> Option<String> {
+    let counters = unread(spec, |_| true);
+    if counters.is_empty() {
         return None;
     }
     let names = Vec::from_iter(counters.iter().map(|entry| format!("`{}`", entry.name.value)));

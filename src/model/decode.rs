@@ -7,7 +7,7 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
 
-use super::{InputError, limits};
+use super::InputError;
 
 /// The text with `\n` line ends, and a warning if its encoding had to be guessed.
 pub struct Decoded {
@@ -15,22 +15,30 @@ pub struct Decoded {
     pub warning: Option<String>,
 }
 
-pub fn read(path: &Path) -> Result<Decoded, InputError> {
+pub fn read(path: &Path, most_bytes: usize) -> Result<Decoded, InputError> {
     let mut bytes = Vec::new();
-    let read = File::open(path)
-        .and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    let read =
+        File::open(path).and_then(|file| file.take(most_bytes as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| {
         let mend = "give the path of a sweep file; `bifsweep examples` lists some to start from";
         InputError::new(format!("cannot read {}: {error}", path.display()), mend)
     })?;
-    decode(&bytes, &path.display().to_string())
+    decode(&bytes, &path.display().to_string(), most_bytes)
 }
 
-pub fn decode(bytes: &[u8], name: &str) -> Result<Decoded, InputError> {
-    if bytes.len() > limits::FILE_BYTES {
-        let message =
-            format!("{name} is larger than the limit of {} bytes (1 MiB)", limits::FILE_BYTES);
-        return Err(InputError::new(message, "write long lists of values as { from, to, points }"));
+pub fn decode(bytes: &[u8], name: &str, most_bytes: usize) -> Result<Decoded, InputError> {
+    if bytes.len() > most_bytes {
+        let message = format!(
+            "{name} is larger than the limit of {most_bytes} bytes ({} MiB)",
+            most_bytes >> 20
+        );
+        let mend = "write long lists of values as { from, to, points }; of SBML, whose name ends in \
+                    .xml, leave out the annotations";
+        return Err(InputError::new(message, mend));
+    }
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\x1f\x8b") {
+        let message = format!("{name} is not a plain text file, but a compressed one");
+        return Err(InputError::new(message, "unpack it, and give the model that it holds"));
     }
     let mut warning = None;
     let text = utf32(bytes).unwrap_or_else(|| {

@@ -46,7 +46,8 @@ pub fn of(sweep: &Sweep) -> Result<Value, InputError> {
         };
         (axis.name().to_owned(), value)
     });
-    let domain = sweep.states.iter().zip(&sweep.domain).map(|(state, bounds)| {
+    let states = &sweep.states[..sweep.own_states()];
+    let domain = states.iter().zip(&sweep.domain).map(|(state, bounds)| {
         let end = |end: &Option<Rational>, open: &str| end.as_ref().map_or(open.into(), number);
         (state.clone(), json!([end(&bounds.lo, "-inf"), end(&bounds.hi, "inf")]))
     });

@@ -7,7 +7,8 @@ use serde_json::Value;
 use super::decode::{self, Decoded};
 use super::source::Source;
 use super::{
-    FixedColumns, InputError, Overrides, Setting, Sweep, document, ode, resolve, spec, toml_file,
+    FixedColumns, InputError, Overrides, Setting, Sweep, document, limits, ode, resolve, sbml,
+    spec, toml_file, totals,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,6 +16,22 @@ pub enum Format {
     Toml,
     /// XPPAUT's.
     Ode,
+    Sbml,
+}
+
+impl Format {
+    fn of(path: &Path) -> Self {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            Some("ode") => Self::Ode,
+            Some("xml" | "sbml") => Self::Sbml,
+            _ => Self::Toml,
+        }
+    }
+
+    fn most_bytes(self) -> usize {
+        if self == Self::Sbml { limits::SBML_BYTES } else { limits::FILE_BYTES }
+    }
 }
 
 pub struct Loader<'a> {
@@ -24,15 +41,14 @@ pub struct Loader<'a> {
 
 impl Loader<'_> {
     pub fn file(&self, path: &Path) -> Result<Sweep, InputError> {
-        let is_ode =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ode"));
-        let format = if is_ode { Format::Ode } else { Format::Toml };
-        self.decoded(decode::read(path)?, &path.display().to_string(), format)
+        let format = Format::of(path);
+        self.decoded(decode::read(path, format.most_bytes())?, &path.display().to_string(), format)
     }
 
     pub fn content(&self, content: &[u8], format: Format) -> Result<Sweep, InputError> {
-        let name = if format == Format::Ode { "model" } else { "sweep" };
-        self.decoded(decode::decode(content, &format!("the {name}"))?, name, format)
+        let name = if format == Format::Toml { "sweep" } else { "model" };
+        let decoded = decode::decode(content, &format!("the {name}"), format.most_bytes())?;
+        self.decoded(decoded, name, format)
     }
 
     /// The resolved sweep that a run stored.
@@ -42,20 +58,37 @@ impl Loader<'_> {
     }
 
     fn decoded(&self, decoded: Decoded, name: &str, format: Format) -> Result<Sweep, InputError> {
+        // No sweep file starts as XML does, so SBML is known under any name.
+        let is_xml =
+            ["<?xml", "<sbml"].iter().any(|start| decoded.text.trim_start().starts_with(start));
+        let format = if is_xml { Format::Sbml } else { format };
         let source = Source::file(name, decoded.text);
         let (mut spec, warnings) = match format {
+            Format::Toml => toml_file::read(source)?,
             Format::Ode => ode::read(&source, self.fixed_columns)?,
-            Format::Toml => (toml_file::read(source)?, Vec::new()),
+            Format::Sbml => {
+                let sbml::Model { mut spec, weights, warnings } =
+                    sbml::read(&source, self.fixed_columns)?;
+                totals::declare(&mut spec, &weights, self.overrides)?;
+                (spec, warnings)
+            }
         };
         spec.fixed_columns = self.fixed_columns;
         self.overrides.apply(&mut spec)?;
-        resolve::resolve(spec, decoded.warning.into_iter().chain(warnings).collect())
+        // SBML's ids are ASCII, so a guessed encoding cannot change one.
+        let guess = decoded.warning.filter(|_| format != Format::Sbml);
+        resolve::resolve(spec, guess.into_iter().chain(warnings).collect())
     }
 }
 
 impl Sweep {
-    /// The same model with its counters as further states.
+    /// The same model with its counters and then time as further states, to be integrated only.
     pub(crate) fn through_time(&self) -> Result<Self, InputError> {
+        resolve::resolve_through_time(self.spec.clone())
+    }
+
+    /// The same model with its counters as further states.
+    pub(crate) fn with_counters_as_states(&self) -> Result<Self, InputError> {
         resolve::resolve(self.spec.clone().with_counters_as_states(), Vec::new())
     }
 

@@ -4,6 +4,7 @@
 //! remember their place, changed by [`Overrides`], and resolved to a [`Sweep`]. The solvers see it
 //! as a [`System`] of smooth pieces.
 
+mod axes;
 mod axis;
 mod conserve;
 mod counters;
@@ -12,22 +13,30 @@ mod document;
 mod examples;
 mod grid;
 mod hint;
+mod infix;
 pub mod limits;
 mod load;
 mod names;
 mod ode;
 mod overrides;
+mod reactions;
+mod reads;
 mod repair;
 mod resolve;
+mod sbml;
 mod scope;
 mod short_names;
+mod simplify;
 mod source;
 mod spec;
+mod stairs;
 mod supports;
 mod sweep;
 mod system;
 mod table;
+mod time;
 mod toml_file;
+mod totals;
 mod undefined;
 
 pub use axis::{Axis, Scale};

@@ -2,7 +2,8 @@
 
 use super::names::{self, suggestion};
 use super::source::{Source, Text};
-use super::spec::{self, AxisSpec, Entry, Spec};
+use super::spec::{self, AxisSpec, Entry, Spacing, Spec, Time};
+use super::time::TIME_NAMES;
 use super::toml_file::is_log;
 use super::{InputError, Setting};
 
@@ -25,7 +26,7 @@ impl Overrides {
         Self::default()
     }
 
-    /// `name=value` fixes a parameter, and drops its axis if it had one.
+    /// `name=value` fixes a parameter, and drops its axis if it had one. `t=value` freezes time.
     pub fn set(mut self, assignment: impl Into<String>) -> Self {
         self.values.push(assignment.into());
         self
@@ -49,12 +50,26 @@ impl Overrides {
         self
     }
 
+    /// Those of the changes that do not name a parameter which `spec` lacks.
+    pub(super) fn known_to(&self, spec: &Spec) -> Self {
+        let is_known = |argument: &String| {
+            let entry = assignment(spec, (Setting::Value, ""), argument, "");
+            entry.is_ok_and(|entry| {
+                is_time(&entry.name, spec) || check_parameter(&entry.name, spec).is_ok()
+            })
+        };
+        let mut known = self.clone();
+        known.values.retain(is_known);
+        known.axes.retain(is_known);
+        known
+    }
+
     pub(super) fn apply(&self, spec: &mut Spec) -> Result<(), InputError> {
         let mut fixed = Vec::new();
         for argument in &self.values {
             let entry =
                 assignment(spec, (Setting::Value, "the value given"), argument, "name=value")?;
-            check_parameter(&entry.name, spec)?;
+            declare(&entry.name, spec)?;
             spec.axes.retain(|axis| axis.name.value != entry.name.value);
             fixed.push(entry.name.value.clone());
             spec::put(&mut spec.parameters, entry);
@@ -63,7 +78,7 @@ impl Overrides {
             let form = "name=from:to:points[:log]";
             let Entry { name, value } =
                 assignment(spec, (Setting::Axis, "the axis given"), argument, form)?;
-            check_parameter(&name, spec)?;
+            declare(&name, spec)?;
             if fixed.contains(&name.value) {
                 return Err(name
                     .error(
@@ -79,10 +94,8 @@ impl Overrides {
                 }
                 _ => return Err(value.error("this is not an axis", format!("write {form}"))),
             };
-            spec::put(
-                &mut spec.axes,
-                Entry { name, value: AxisSpec::Range { from, to, points, log } },
-            );
+            let value = AxisSpec::Range { from, to, spacing: Spacing::Points(points), log };
+            spec::put(&mut spec.axes, Entry { name, value });
         }
         for argument in &self.domains {
             let Entry { name, value } =
@@ -117,12 +130,30 @@ fn assignment(
         .find('=')
         .ok_or_else(|| whole.error(format!("`{argument}` has no `=`"), format!("write {form}")))?;
     let name = names::name(&whole.part(0..at))?;
-    let mut declared = spec::names(&spec.equations).chain(spec::names(&spec.parameters));
+    let mut declared =
+        spec::names(&spec.equations).chain(spec::names(&spec.parameters)).chain(["t"]);
     let spelt = declared.find(|known| spec.ignores_case && known.eq_ignore_ascii_case(&name.value));
     Ok(Entry {
         name: spelt.map_or(name.clone(), |known| name.with_value(known)),
         value: whole.part(at + 1..argument.len()),
     })
+}
+
+fn is_time(name: &Text, spec: &Spec) -> bool {
+    let word = name.value.as_str();
+    (word == "t" && spec.leaves_t_to_time())
+        || (TIME_NAMES.contains(&word) && spec.time_names().iter().any(|used| used.value == word))
+}
+
+/// Checks that `name` may be given a value. If it is time, the other names for time follow it.
+fn declare(name: &Text, spec: &mut Spec) -> Result<(), InputError> {
+    if !is_time(name, spec) {
+        return check_parameter(name, spec);
+    }
+    let others = spec.time_names().into_iter().filter(|other| other.value != name.value);
+    spec.parameters.extend(others.map(|other| Entry { name: other, value: name.clone() }));
+    spec.time = Time::Frozen;
+    Ok(())
 }
 
 /// A parameter is declared, or else is a name that the model uses and leaves without a value.

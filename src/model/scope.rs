@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::source::Text;
-use super::spec::{Entry, Spec};
+use super::spec::{self, Entry, Spec, Time};
+use super::time::TIME_NAMES;
 use super::{InputError, limits, names};
 use crate::algebra::{Rational, rational};
 use crate::expr::{BUILTINS, Formula, Graph, Id, Node, Operator, Tape, Term};
@@ -12,6 +13,7 @@ use crate::expr::{BUILTINS, Formula, Graph, Id, Node, Operator, Tape, Term};
 pub struct Scope<'a> {
     pub graph: Graph,
     states: usize,
+    time: Time,
     known: FxHashMap<&'a str, Id>,
     pending: FxHashMap<&'a str, &'a Entry>,
 }
@@ -22,6 +24,7 @@ impl<'a> Scope<'a> {
         let mut scope = Self {
             graph: Graph::default(),
             states: spec.equations.len(),
+            time: spec.time,
             known: FxHashMap::default(),
             pending: FxHashMap::default(),
         };
@@ -99,11 +102,9 @@ impl<'a> Scope<'a> {
             };
             let is_state = matches!(self.graph.node(id), Node::Var(var) if var < self.states);
             if let Term::OfTime(name) = term
-                && (!is_state || self.known.contains_key("t") || self.pending.contains_key("t"))
+                && (!is_state || self.has_own_t())
             {
-                let mend = format!(
-                    "write `{name}` alone, or `{name}*t` if `t` is a parameter; nothing may depend on time"
-                );
+                let mend = format!("write `{name}` alone, or `{name}*t` for a product");
                 return Err(
                     here().error(format!("`{name}(t)` is not a state as a function of time"), mend)
                 );
@@ -127,6 +128,27 @@ impl<'a> Scope<'a> {
             stack.push(id);
         }
         Ok(stack.pop().unwrap_or(Id::UNDEFINED))
+    }
+
+    /// Whether the model gives `t` a meaning other than time.
+    fn has_own_t(&self) -> bool {
+        self.time == Time::Undeclared
+            && (self.known.contains_key("t") || self.pending.contains_key("t"))
+    }
+
+    /// As [`Self::constant`], where a swept parameter stands for its value in `[parameters]`.
+    pub fn at_defaults(&mut self, text: &Text, spec: &Spec) -> Result<Rational, InputError> {
+        let id = self.expression(text)?;
+        let mut defaults = Vec::new();
+        for (name, var) in spec::names(&spec.axes).zip(self.states..) {
+            if let Some(entry) = spec::find(&spec.parameters, name)
+                && self.graph.depends_on(id, var)
+            {
+                defaults.push((var, self.expression(&entry.value)?));
+            }
+        }
+        let id = self.graph.substitute(&[id], &defaults)[0];
+        self.value(text, id)
     }
 
     /// The value of an expression of numbers and fixed parameters.
@@ -181,13 +203,9 @@ impl<'a> Scope<'a> {
         let mut known: Vec<&str> = self.known.keys().chain(self.pending.keys()).copied().collect();
         known.sort_unstable();
         let (message, mend) = match name.to_lowercase().as_str() {
-            "t" | "time" if name != "T" => (
-                format!(
-                    "`{name}` is explicit time, and a model that depends on time has no equilibria"
-                ),
-                format!(
-                    "replace the forcing by a parameter and sweep it; if `{name}` is a parameter, add it to [parameters]"
-                ),
+            _ if TIME_NAMES.contains(&name) => (
+                format!("`{name}` is explicit time, which cannot stand here"),
+                format!("give a number; if `{name}` is a parameter, add it to [parameters]"),
             ),
             "nan" | "na" => {
                 (format!("`{name}` is not a number (NaN)"), "give a finite value".into())
@@ -237,13 +255,7 @@ fn finite(text: &Text, value: Option<Rational>) -> Result<Rational, InputError> 
 
 /// Only a swept parameter may be named twice: once with its axis and once with a value.
 pub fn check_unique(spec: &Spec) -> Result<(), InputError> {
-    let sections = [
-        ("equations", &spec.equations),
-        ("counters", &spec.counters),
-        ("definitions", &spec.definitions),
-        ("observables", &spec.observables),
-        ("parameters", &spec.parameters),
-    ];
+    let sections = spec.sections();
     let all = sections
         .iter()
         .flat_map(|(section, entries)| entries.iter().map(|entry| (*section, &entry.name)));

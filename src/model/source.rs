@@ -71,6 +71,12 @@ impl Text {
         Self { value, source: self.source.clone(), span: self.span.clone(), start }
     }
 
+    /// The same for a value that was composed, and stands nowhere to the letter.
+    pub fn rewritten(&self, value: impl Into<String>) -> Self {
+        let source = self.source.clone();
+        Self { value: value.into(), source, span: self.span.clone(), start: None }
+    }
+
     /// Some bytes of the value. They keep the whole place if the value is not there to the letter.
     pub fn part(&self, range: Range<usize>) -> Self {
         match self.start {

@@ -10,9 +10,27 @@ pub struct Entry<T = Text> {
 }
 
 #[derive(Clone, Debug)]
+pub enum Spacing {
+    Points(Text),
+    Step(Text),
+}
+
+#[derive(Clone, Debug)]
 pub enum AxisSpec {
-    Range { from: Text, to: Text, points: Text, log: bool },
+    Range { from: Text, to: Text, spacing: Spacing, log: bool },
     List(Vec<Text>),
+}
+
+/// What stands for time in the formulas.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Time {
+    /// Nothing yet. A name for it may be in use with no value.
+    #[default]
+    Undeclared,
+    /// A parameter.
+    Frozen,
+    /// The last state, whose rate is 1.
+    Clock,
 }
 
 /// Names are in their one spelling, and equations are named by their bare state.
@@ -31,6 +49,9 @@ pub struct Spec {
     pub observables: Vec<Entry>,
     pub initial: Vec<Entry>,
     pub tables: Option<Vec<Table>>,
+    /// Parts of the equations that are checked first, so that a fault in one points to its own line.
+    pub reaction_rates: Vec<Text>,
+    pub time: Time,
     /// Whether a flag may name things in any case, as XPPAUT allows.
     pub ignores_case: bool,
 }
@@ -48,5 +69,22 @@ pub fn put<T>(entries: &mut Vec<Entry<T>>, entry: Entry<T>) {
     match entries.iter_mut().find(|old| old.name.value == entry.name.value) {
         Some(old) => *old = entry,
         None => entries.push(entry),
+    }
+}
+
+impl Spec {
+    /// The sections that give a name a formula, with their titles.
+    pub fn sections(&self) -> [(&'static str, &Vec<Entry>); 5] {
+        [
+            ("equations", &self.equations),
+            ("counters", &self.counters),
+            ("definitions", &self.definitions),
+            ("observables", &self.observables),
+            ("parameters", &self.parameters),
+        ]
+    }
+
+    pub fn declared_names(&self) -> impl Iterator<Item = &str> {
+        self.sections().into_iter().flat_map(|section| names(section.1)).chain(names(&self.axes))
     }
 }

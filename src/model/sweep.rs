@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::spec::Spec;
-use super::{Grid, Table};
+use super::{Axis, Grid, InputError, Table};
 use crate::algebra::{Rational, StateSet, rational};
 use crate::enclosure::Interval;
 use crate::expr::{Graph, Id, Tape};
@@ -60,6 +60,10 @@ pub struct Sweep {
     pub(crate) domain: Vec<Bounds>,
     pub(crate) initial: Vec<Option<f64>>,
     pub(crate) document: Value,
+    /// The state that stands for explicit time. It is the last.
+    pub(crate) clock: Option<usize>,
+    /// Why the model can be followed through time, but not solved for its equilibria.
+    pub(super) obstacle: Option<InputError>,
     pub(super) states: Vec<String>,
     pub(super) parameters: Vec<(String, f64)>,
     pub(super) grid: Grid,
@@ -82,7 +86,7 @@ impl Sweep {
         self.spec.title.as_deref()
     }
 
-    /// The names of the states, in column order.
+    /// The names of the states, in column order. If the rates depend on time, time is the last.
     pub fn states(&self) -> &[String] {
         &self.states
     }
@@ -115,6 +119,26 @@ impl Sweep {
     /// Things in the file that are allowed but are probably not meant.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Fails if the model has no equilibria to seek, as when it depends on time.
+    pub(crate) fn require_solvable(&self) -> Result<(), InputError> {
+        self.obstacle.clone().map_or(Ok(()), Err)
+    }
+
+    pub(super) fn reads_clock(&self, id: Id) -> bool {
+        self.clock.is_some_and(|clock| self.graph.depends_on(id, clock))
+    }
+
+    /// The number of states, the clock left out.
+    pub(crate) fn own_states(&self) -> usize {
+        self.clock.unwrap_or(self.states.len())
+    }
+
+    /// Encloses every variable: the states over the domain, then the swept parameters.
+    pub(super) fn everywhere(&self) -> Vec<Interval> {
+        let states = self.domain.iter().map(|bounds| bounds.nearest().outward());
+        states.chain(self.grid.axes().iter().map(Axis::reach)).collect()
     }
 
     /// Computes the observables from the states and the swept parameters.

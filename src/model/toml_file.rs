@@ -6,14 +6,15 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::InputError;
 use super::names::{self, suggestion};
 use super::repair::{Repaired, repair};
 use super::source::{Source, Text};
-use super::spec::{AxisSpec, Entry, Spec};
+use super::spec::{AxisSpec, Entry, Spacing, Spec};
+use super::{InputError, reactions};
 
-const SECTIONS: [&str; 11] = [
+const SECTIONS: [&str; 12] = [
     "equations",
+    "reactions",
     "counters",
     "definitions",
     "parameters",
@@ -25,8 +26,8 @@ const SECTIONS: [&str; 11] = [
     "output",
     "title",
 ];
-const RANGE_KEYS: [&str; 4] = ["from", "to", "points", "scale"];
-const RANGE_FORM: &str = "write { from = 0, to = 1, points = 101 }, or a list such as [0.1, 0.2]";
+const RANGE_KEYS: [&str; 5] = ["from", "to", "points", "scale", "step"];
+const RANGE_FORM: &str = "write { from = 0, to = 1, points = 101 }, or the same with step = 0.01, or a list such as [0.1, 0.2]";
 
 type Value<'a> = Spanned<DeValue<'a>>;
 type Read<T> = Result<T, InputError>;
@@ -36,23 +37,27 @@ struct Reader {
     repaired: Repaired,
 }
 
-pub fn read(source: Arc<Source>) -> Read<Spec> {
+/// The sweep, and warnings about what may not be meant.
+pub fn read(source: Arc<Source>) -> Read<(Spec, Vec<String>)> {
     let reader = Reader { repaired: repair(&source.content), source };
     let root =
         DeTable::parse(&reader.repaired.text).map_err(|error| reader.syntax_error(&error))?;
     let mut spec = Spec::default();
+    let mut reactions = Vec::new();
     for (key, value) in root.get_ref() {
-        reader.section(
-            &reader.at(key.span()).with_value(key.get_ref().as_ref()),
-            value,
-            &mut spec,
-        )?;
+        let key = reader.at(key.span()).with_value(key.get_ref().as_ref());
+        if key.value.trim().eq_ignore_ascii_case("reactions") {
+            reader.entries((&key, value), &mut reactions, |key| Ok(key.clone()), Reader::scalar)?;
+        } else {
+            reader.section(&key, value, &mut spec)?;
+        }
     }
+    let warnings = reactions::add(&reactions, &mut spec)?;
     if spec.equations.is_empty() {
         let mend = "add an [equations] section with a line such as x = \"r*x*(1 - x)\"";
         return Err(InputError::new(format!("{} has no equations", reader.source.name), mend));
     }
-    Ok(spec)
+    Ok((spec, warnings))
 }
 
 impl Reader {
@@ -71,6 +76,9 @@ impl Reader {
         let (message, mend) = match message {
             _ if comma_in_number => {
                 ("a number has a decimal comma", "write a decimal point, as in 0.5")
+            }
+            "duplicate key" if reactions::has_arrow(&self.at(span.clone()).value) => {
+                ("this reaction is given twice", "write it once, with the sum of the two rates")
             }
             "duplicate key" => ("this is given twice", "keep one of the two"),
             _ if message.contains("escape") => {
@@ -223,7 +231,7 @@ impl Reader {
         if !value.get_ref().is_table() {
             return self.list(value, RANGE_FORM).map(AxisSpec::List);
         }
-        let mut given: [Option<Text>; 4] = Default::default();
+        let mut given: [Option<Text>; 5] = Default::default();
         for (key, value) in self.pairs(value, RANGE_FORM)? {
             let Some(at) =
                 RANGE_KEYS.iter().position(|known| known.eq_ignore_ascii_case(&key.value))
@@ -238,13 +246,23 @@ impl Reader {
             }
         }
         let log = given[3].as_ref().map_or(Ok(false), is_log)?;
+        let step = given[4].take();
+        if let (Some(step), Some(_)) = (&step, &given[2]) {
+            return Err(step.error("this axis has both `points` and `step`", "keep one of the two"));
+        }
         let mut take = |at: usize| {
             given[at].take().ok_or_else(|| {
                 self.at(value.span())
                     .error(format!("this axis has no `{}`", RANGE_KEYS[at]), RANGE_FORM)
             })
         };
-        Ok(AxisSpec::Range { from: take(0)?, to: take(1)?, points: take(2)?, log })
+        let from = take(0)?;
+        let to = take(1)?;
+        let spacing = match step {
+            Some(step) => Spacing::Step(step),
+            None => Spacing::Points(take(2)?),
+        };
+        Ok(AxisSpec::Range { from, to, spacing, log })
     }
 }
 

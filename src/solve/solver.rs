@@ -45,9 +45,10 @@ pub struct Solver {
 impl Solver {
     /// Plans the sweep.
     ///
-    /// Fails if the model has a conservation law that it does not declare, or if elimination or
-    /// counting is asked for and cannot take the model.
+    /// Fails if the model depends on time or has a conservation law that it does not declare, or if
+    /// elimination or counting is asked for and cannot take the model.
     pub fn new(sweep: Sweep, method: Method) -> Result<Self, InputError> {
+        sweep.require_solvable()?;
         require_all_laws(&sweep)?;
         Self::plan(sweep, method)
     }
@@ -63,6 +64,7 @@ impl Solver {
 
     /// Solves the point at which every swept parameter has its value in `[parameters]`.
     pub fn solve_defaults(sweep: &Sweep, method: Method) -> Result<Solution, InputError> {
+        sweep.require_solvable()?;
         // A law that holds at this one point only is no fault of the model: it gives a continuum.
         require_all_laws(sweep)?;
         Ok(Self::plan(sweep.at_defaults()?, method)?.solve(0))

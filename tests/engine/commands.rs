@@ -251,3 +251,15 @@ fn bad_usage_exits_with_2_and_writes_nothing() {
     }
     assert!(!scratch.path("output").exists());
 }
+
+#[test]
+fn a_figure_and_a_report_are_named_after_their_run() {
+    let scratch = Scratch::with("model.toml", crate::file("x = p - x; [sweep]; p = [1, 2]"));
+    scratch.succeed("run model.toml --axis p=1:2:5 -o runs/v1.2");
+    for (command, name) in
+        [("plot runs/v1.2/", "runs/v1.2.png"), ("report runs/v1.2", "runs/v1.2.html")]
+    {
+        let shown = scratch.succeed(command).stdout.replace('\\', "/");
+        assert!(shown.contains(name) && scratch.path(name).is_file(), "{shown}");
+    }
+}

@@ -147,7 +147,6 @@ fn a_fault_is_named_with_its_line_and_its_mend() {
         ("r*x*(1", "(x > 1)*(1", 2, "comparison", "if(a > b"),
         ("r*x*(1", "R*x*(1", 2, "`R` is unknown", "did you mean `r`"),
         ("r*x*(1", "growth*x*(1", 2, "no value", "[parameters]"),
-        ("r*x*(1", "sin(t)*(1", 2, "explicit time", "sweep it"),
         ("r*x*(1", "e^x*(1", 2, "`e` is unknown", "exp("),
         ("(1 - x)", "(1 - x", 2, "never closed", "`)`"),
         ("μ*y", "\\\\mu*y", 3, "cannot stand", "LaTeX"),
@@ -206,4 +205,30 @@ fn what_is_probably_not_meant_gets_a_warning() {
             && warnings.contains("`x` and `X` differ only in case"),
         "{warnings}"
     );
+}
+
+#[test]
+fn a_step_stands_for_a_number_of_points() {
+    let with_axis = |axis: &str| parse(CLEAN.replace("from = -0.5, to = 5, points = 3", axis));
+    for (stepped, counted, warnings) in [
+        ("from = 0, to = 0.3, step = 0.1", "from = 0, to = 0.3, points = 4", 0),
+        ("from = 1, to = 0, step = 0.25", "from = 1, to = 0, points = 5", 0),
+        ("from = 1, to = 0, step = -0.25", "from = 1, to = 0, points = 5", 0),
+        ("from = 0, to = 1, step = 0.3", "from = 0, to = 0.9, points = 4", 1),
+    ] {
+        let sweep = with_axis(stepped).unwrap();
+        assert_eq!(sweep.to_toml(), with_axis(counted).unwrap().to_toml());
+        assert_eq!(sweep.warnings().len(), warnings);
+    }
+    for (rest, words) in [
+        ("step = 0", "does not fit"),
+        ("step = -1", "does not fit"),
+        ("step = 3", "does not fit"),
+        ("step = 1e-30", "past the limit"),
+        ("step = 1, points = 2", "both"),
+        ("step = 1, scale = log", "log axis"),
+    ] {
+        let error = with_axis(&format!("from = 1, to = 3, {rest}")).unwrap_err();
+        assert!(error.line() == Some(8) && error.message().contains(words), "{error}");
+    }
 }

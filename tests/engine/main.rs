@@ -18,14 +18,17 @@ mod ode;
 mod orbits;
 mod papers;
 mod rate_functions;
+mod reactions;
 mod reference;
 mod release_0_1;
 mod resume;
+mod sbml;
 mod search;
 mod slurm;
 #[path = "../support/mod.rs"]
 mod support;
 mod tearing;
+mod time;
 mod undefined;
 mod work;
 

@@ -20,7 +20,7 @@ def named(file):
 
 def test_the_plain_examples_are_imported():
     assert len(EXAMPLES) >= 100
-    assert len(IMPORTED) >= 36
+    assert len(IMPORTED) >= 50
 
 
 @pytest.mark.parametrize("file", sorted(set(EXAMPLES) - set(IMPORTED)), ids=named)
@@ -31,26 +31,60 @@ def test_a_refusal_names_its_reason_and_line(file):
 
 
 @pytest.mark.parametrize("file", IMPORTED, ids=named)
-def test_an_import_passes_check_or_lacks_a_conservation_law(file, tmp_path):
+def test_an_import_passes_check_or_lacks_a_law_or_a_bound(file, tmp_path):
     (tmp_path / "model.toml").write_text(bifsweep("import", file))
-    done = attempt("check", tmp_path / "model.toml")
-    assert done.returncode == 0 or (done.returncode == 2 and "[conserved]" in done.stderr)
+    frozen = [] if "\nT = " in (tmp_path / "model.toml").read_text() else ["--set", "t=0"]
+    done = attempt("check", tmp_path / "model.toml", *frozen, "--solver", "search")
+    mends = ["[conserved]", "--domain"]
+    assert done.returncode == 0 or (done.returncode == 2 and any(map(done.stderr.count, mends)))
+
+
+def assert_simulations_agree(file, until, folder):
+    """The file's own options, sets and choice of output give way to a tight integration."""
+    lines = file.read_text(errors="replace").replace("\\\n", "").splitlines()
+    kept = [line for line in lines if not re.match(r"\s*(@|only |set )", line)]
+    options = f"@ total={until},dt=0.01,meth=cvode,toler=1e-10,atoler=1e-13,bounds=1e30"
+    # The old format must start with its count.
+    kept.insert(int(kept[0].isdigit()), options)
+    quiet = (re.sub(r"^w(iener)? ", "par ", line) for line in kept)
+    (folder / "theirs.ode").write_text("\n".join(quiet) + "\n")
+    command = ["xppaut", "-silent", "theirs.ode"]
+    subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
+    time, *theirs = map(float, (folder / "output.dat").read_text().splitlines()[-1].split())
+    bifsweep("simulate", file, "--until", repr(time), "--out", folder / "series.csv")
+    with (folder / "series.csv").open() as series:
+        *_, last = csv.reader(series)
+    ours = [float(value) for value in last[1:]]
+    assert time == pytest.approx(until, abs=0.011)
+    # XPPAUT prints in single precision, and prints its `aux` columns after the states.
+    assert ours == pytest.approx(theirs[: len(ours)], rel=1e-5, abs=1e-6)
 
 
 @pytest.mark.parametrize("file", IMPORTED, ids=named)
 def test_a_short_simulation_agrees_with_xppaut(file, tmp_path):
-    """The example's own options, sets and choice of output give way to a tight integration."""
-    lines = file.read_text(errors="replace").replace("\\\n", "").splitlines()
-    kept = [line for line in lines if not re.match(r"\s*(@|only |set )", line)]
-    options = f"@ total={UNTIL},dt=0.01,meth=cvode,toler=1e-10,atoler=1e-13,bounds=1e30"
-    (tmp_path / "model.ode").write_text("\n".join([options, *kept]) + "\n")
-    command = ["xppaut", "-silent", "model.ode"]
-    subprocess.run(command, cwd=tmp_path, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
-    time, *theirs = map(float, (tmp_path / "output.dat").read_text().splitlines()[-1].split())
-    bifsweep("simulate", file, "--until", repr(time), "--out", tmp_path / "series.csv")
-    with (tmp_path / "series.csv").open() as series:
-        *_, last = csv.reader(series)
-    ours = [float(value) for value in last[1:]]
-    assert time == pytest.approx(UNTIL, abs=0.011)
-    # XPPAUT prints in single precision, and prints its `aux` columns after the states.
-    assert ours == pytest.approx(theirs[: len(ours)], rel=1e-5, abs=1e-6)
+    assert_simulations_agree(file, UNTIL, tmp_path)
+
+
+FEATURES = {
+    "time": "x'=sin(3*T)-x|aux drive=sin(3*t)",
+    "a pulse": "par on=0.5,off=0.75|x'=4*heav(t-on)*heav(off-t)-x",
+    "mod": "par every=0.7|x'=mod(t-1,every)-x|y'=mod(5*x,1)",
+    "flr": "x'=flr(2.2*t-1.5)|y'=flr(3*x)",
+    "an array": "par a[1..3]=0.5|x0'=1-x0|x[1..3]'=a[j]*(x[j-1]-[j]*x[j])|init x[1..3]=2",
+    "a falling array": "x[3..1]'=[j*2]-x[j]+x[2]/4|aux twice[1..2]=2*x[j+1]",
+    "an array of starts": "par a=2|x[1..3]'=-x[j]|x[1..3](0)=a/[j]+1",
+    "a block": "%[1..2]|u[j]'=[j]-v[j]|v[j]'=u[j]-v[j]|init u[j]=[j]|%|aux total=u1+u2",
+    "sum": "par n=3|x'=sum(1,n)of(i'^2)*2-x|y'=sum(3,1)of(x)+sum(-1.5,2.7)of(i'*x)",
+    "sum and shift": "par w[0..2]=0.[j]|x[0..2]'=[j]-m|m=sum(0,2)of(shift(w0,i')*shift(x0,i'))",
+    "wiener": "wiener w|x'=1-x+w",
+    "the old format": "3|variables x=0.5,y|params a=2|fixed f|aux z|user g 2 arg1-2*arg2|"
+    "odex g(a,x)|odey f-y|o x*x|o x+y",
+    "stray text": "# A note whose second line|  runs on, a=3|-----|par a=1|x'=a-x",
+    "semicolons and units": "p r=1; h=4mM|x'=r*h-x|init x=2;",
+}
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature_means_what_it_means_to_xppaut(feature, tmp_path):
+    (tmp_path / "model.ode").write_text(FEATURES[feature].replace("|", "\n") + "\ndone\n")
+    assert_simulations_agree(tmp_path / "model.ode", 2, tmp_path)

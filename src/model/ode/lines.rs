@@ -1,38 +1,25 @@
-//! Sorts the lines of an `.ode` file into declarations, and refuses what is no plain ODE.
+//! Sorts the lines of an `.ode` file as XPPAUT does, and refuses what is no plain ODE.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Read;
+use super::arrays::{self, Array};
+use super::declarations::{Declarations, check_options, first_word, list, split, unsupported};
+use super::{Read, old_format};
 use crate::model::source::{Source, Text};
-use crate::model::spec::Entry;
-use crate::model::{InputError, names};
 
-/// A user's function: its name, the names of its arguments, and its body.
-pub struct Function {
-    pub name: Text,
-    pub arguments: Vec<String>,
-    pub body: Text,
-}
-
-/// Formulas are still in XPPAUT's syntax.
-#[derive(Default)]
-pub struct Declarations {
-    pub equations: Vec<Entry>,
-    pub parameters: Vec<Entry>,
-    pub derived: Vec<Entry>,
-    pub fixed: Vec<Entry>,
-    pub auxiliaries: Vec<Entry>,
-    pub initial: Vec<Entry>,
-    pub functions: Vec<Function>,
-    pub warnings: Vec<String>,
-}
-
-pub fn unsupported(place: &Text, what: &str) -> InputError {
-    place.error(
-        format!("{what} cannot be imported"),
-        "bifsweep takes plain autonomous differential equations; rewrite the model without it",
-    )
+enum Command {
+    Done,
+    Parameters,
+    Initial,
+    Auxiliary,
+    Noise,
+    Options,
+    /// Boundary conditions, choices of output and named sets, which do not change the equations.
+    Display,
+    Refused(&'static str),
+    /// Text that XPPAUT passes over in silence.
+    Stray,
 }
 
 /// The byte ranges of the lines, where a final backslash joins a line to the next.
@@ -48,207 +35,124 @@ fn logical_lines(content: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-fn is_separator(c: char) -> bool {
-    c.is_whitespace() || matches!(c, ',' | '\\')
+/// The lines that are not blank, without their comments.
+fn statements(source: &Arc<Source>) -> impl Iterator<Item = Text> {
+    let lines = logical_lines(&source.content).map(|span| source.text(span).trimmed());
+    let code = lines.map(|line| match line.value.find('#') {
+        Some(at) if !is_include(&line) => line.part(0..at).trimmed(),
+        _ => line,
+    });
+    code.filter(|line| !line.value.is_empty() && !line.value.starts_with('"'))
 }
 
-/// The longest start of `text` that is a number, which is all that XPPAUT reads of it.
-fn leading_number(text: &str) -> &str {
-    let digits = &text[..text
-        .find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c))
-        .unwrap_or(text.len())
-        .min(400)];
-    (1..=digits.len())
-        .rev()
-        .map(|end| &digits[..end])
-        .find(|start| start.parse::<f64>().is_ok())
-        .unwrap_or("0")
+fn is_include(line: &Text) -> bool {
+    line.value.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("#include "))
 }
 
-impl Declarations {
-    pub fn read(source: &Arc<Source>) -> Read<Self> {
-        let mut declared = Self::default();
-        for span in logical_lines(&source.content) {
-            let line = source.text(span).trimmed();
-            if line.value.to_lowercase().starts_with("#include ") {
-                return Err(
-                    line.error("an included file cannot be imported", "paste its lines in here")
-                );
-            }
-            if line.value.is_empty()
-                || line.value.starts_with(['#', '"'])
-                || (line.value.starts_with('%') && !line.value.starts_with("%["))
-            {
-                continue;
-            }
-            if !declared.read_line(
-                &line.part(0..line.value.find('#').unwrap_or(line.value.len())).trimmed(),
-            )? {
-                break;
-            }
-        }
-        Ok(declared)
+/// What the line commands. `None` if it is an equation or a definition.
+fn command(line: &Text) -> Option<Command> {
+    let (word, rest) = first_word(line);
+    let word = word.value.to_lowercase();
+    let has_value = line.value.contains('=');
+    let marks = ['=', '\'', '/', '('];
+    if word.starts_with('@') {
+        return Some(Command::Options);
+    } else if word.contains(marks) || rest.value.starts_with(marks) || word.starts_with('!') {
+        return (!has_value).then_some(Command::Stray);
     }
-
-    /// Returns whether the model goes on after this line.
-    fn read_line(&mut self, line: &Text) -> Read<bool> {
-        let text = line.value.as_str();
-        if text.starts_with('@') {
-            return check_options(line).map(|()| true);
-        }
-        let word_end = text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(text.len());
-        let word = text[..word_end].to_lowercase();
-        let rest = line.part(word_end..text.len());
-        let is_command = word_end > 0
-            && (rest.value.is_empty() || rest.value.starts_with(char::is_whitespace))
-            && !rest.value.trim_start().starts_with(['=', '\'', '/', '(']);
-        // Boundary conditions, choices of output and named sets do not change the equations.
-        if is_command && (word.starts_with(['b', 'o']) || word.starts_with("se")) {
-            return Ok(true);
-        }
-        if let Some(at) = text.find('[') {
-            let what = if text[..at].to_lowercase().ends_with("int") {
-                "an integral equation"
-            } else {
-                "an array"
-            };
-            return Err(unsupported(&line.part(at..at + 1), what));
-        }
-        if !is_command {
-            return self.read_assignment(line).map(|()| true);
-        }
-        // XPPAUT tells its keywords apart by their first one or two letters.
-        let refused = match word.as_bytes() {
-            [b'd', ..] => return Ok(false),
-            [b'p' | b'n', ..] => return self.read_list(&rest, true).map(|()| true),
-            [b'i', ..] => return self.read_list(&rest, false).map(|()| true),
-            [b'a', ..] => {
-                return split(&rest).map(|entry| self.auxiliaries.push(entry)).map(|()| true);
-            }
-            [b'w', ..] => "noise (wiener)",
-            [b'm', ..] => "noise (a markov chain)",
-            [b't', ..] => "a table",
-            [b'v', ..] => "an integral equation (volterra)",
-            [b'g', ..] => "a reset at an event (global)",
-            [b's', b'p', ..] => "an array operation (special)",
-            [b's', b'o', ..] => "an algebraic equation (solve)",
-            [b'e', ..] => "compiled code (export)",
-            _ => {
-                let mend = "the keywords are par, number, init, aux, set, bdry, only and done; a comment starts with #";
-                return Err(line
-                    .part(0..word_end)
-                    .error(format!("`{word}` is not a keyword"), mend));
-            }
-        };
-        Err(unsupported(&line.part(0..word_end), refused))
-    }
-
-    fn read_assignment(&mut self, line: &Text) -> Read<()> {
-        let Entry { name: left, value } = split(line)?;
-        let compact = left.value.replace(char::is_whitespace, "");
-        let lower = compact.to_ascii_lowercase();
-        let named = |start: usize, cut: usize| {
-            names::name(&left.with_value(&compact[start..compact.len() - cut]))
-        };
-        if lower == "0" {
-            return Err(unsupported(&left, "an algebraic equation"));
-        } else if lower.ends_with("(t+1)") {
-            return Err(unsupported(&left, "a map (a difference equation)"));
-        } else if lower.ends_with("(t)") && value.value.to_lowercase().contains("int{") {
-            return Err(unsupported(&left, "an integral equation (volterra)"));
-        } else if lower.ends_with('\'') {
-            self.equations.push(Entry { name: named(0, 1)?, value });
-        } else if lower.starts_with('d') && lower.ends_with("/dt") {
-            self.equations.push(Entry { name: named(1, 3)?, value });
-        } else if lower.ends_with("(0)") {
-            self.add_initial(named(0, 3)?, &value);
-        } else if lower.starts_with('!') {
-            self.derived.push(Entry { name: named(1, 0)?, value });
-        } else if let Some((name, arguments)) =
-            lower.strip_suffix(')').and_then(|call| call.split_once('('))
+    let is_keyword = |keyword: &str| keyword.starts_with(&word) || word.starts_with(keyword);
+    // XPPAUT tells its keywords apart by their first one or two letters.
+    Some(match word.as_bytes() {
+        [b'd', ..] => Command::Done,
+        [b'p' | b'n', ..] if has_value || list(&rest).is_ok() => Command::Parameters,
+        [b'i', ..] if has_value || is_keyword("init") => Command::Initial,
+        [b'a', ..] if has_value => Command::Auxiliary,
+        [b'w', ..] if is_keyword("wiener") || is_keyword("weiner") => Command::Noise,
+        [b'b' | b'o', ..] | [b's', b'e', ..]
+            if has_value || ["bdry", "bndry", "only", "options"].into_iter().any(is_keyword) =>
         {
-            let name = named(0, compact.len() - name.len())?;
-            self.functions.push(Function {
-                name,
-                arguments: arguments.split(',').map(Into::into).collect(),
-                body: value,
-            });
-        } else {
-            self.fixed.push(Entry { name: named(0, 0)?, value });
+            Command::Display
         }
-        Ok(())
-    }
-
-    /// Reads `a=1, b=2 c`, where a bare name is 0.
-    fn read_list(&mut self, list: &Text, is_parameter: bool) -> Read<()> {
-        let text = list.value.as_str();
-        let skip = |at: usize, test: &dyn Fn(char) -> bool| {
-            at + text[at..].find(|c| !test(c)).unwrap_or(text.len() - at)
-        };
-        let mut at = skip(0, &is_separator);
-        while at < text.len() {
-            let name_end = skip(at, &|c| !is_separator(c) && c != '=');
-            let name = names::name(&list.part(at..name_end))?;
-            let sign = skip(name_end, &char::is_whitespace);
-            let mut value = name.with_value("0");
-            let mut end = name_end;
-            if text[sign..].starts_with('=') {
-                let start = skip(sign + 1, &char::is_whitespace);
-                end = skip(start, &|c| !is_separator(c));
-                value = list.part(start..end);
-            }
-            match leading_number(&value.value) {
-                _ if !is_parameter => self.add_initial(name, &value),
-                number if number == value.value => self.parameters.push(Entry { name, value }),
-                number => {
-                    let mend = format!(
-                        "write a plain number, or a derived parameter: !{}={}",
-                        name.value, value.value
-                    );
-                    return Err(
-                        value.error(format!("XPPAUT silently reads this value as {number}"), mend)
-                    );
-                }
-            }
-            at = skip(end, &is_separator);
-        }
-        Ok(())
-    }
-
-    fn add_initial(&mut self, name: Text, value: &Text) {
-        let number = leading_number(&value.value);
-        if number != value.value {
-            self.warnings.push(format!(
-                "line {}: the initial value of `{}` is read as {number}, as XPPAUT reads it",
-                name.line(),
-                name.value
-            ));
-        }
-        self.initial.push(Entry { name, value: value.with_value(number) });
-    }
-}
-
-/// The two sides of the first `=`.
-fn split(line: &Text) -> Read<Entry> {
-    let at = line.value.find('=').ok_or_else(|| {
-        line.error(
-            "this line has no `=`",
-            "write an equation such as x' = -x, or start a comment with #",
-        )
-    })?;
-    Ok(Entry {
-        name: line.part(0..at).trimmed(),
-        value: line.part(at + 1..line.value.len()).trimmed(),
+        [b'm', b'a', ..] if is_keyword("markov") => Command::Refused("noise (a markov chain)"),
+        [b't', b'a', ..] if is_keyword("tab") => Command::Refused("a table"),
+        [b'v', ..] if has_value => Command::Refused("an integral equation (volterra)"),
+        [b'g', ..] if has_value => Command::Refused("a reset at an event (global)"),
+        [b's', b'p', ..] if has_value => Command::Refused("an array operation (special)"),
+        [b's', b'o', ..] if has_value => Command::Refused("an algebraic equation (solve)"),
+        [b'e', b'x', ..] if line.value.contains('{') => Command::Refused("compiled code (export)"),
+        _ => Command::Stray,
     })
 }
 
-/// Options concern display and numerics, except the method that makes the equations a map.
-fn check_options(line: &Text) -> Read<()> {
-    let compact =
-        line.value[1..].to_lowercase().split('=').map(str::trim).collect::<Vec<_>>().join("=");
-    let mut options = compact.split(is_separator).filter_map(|option| option.split_once('='));
-    match options.any(|(key, value)| key.starts_with("meth") && value.starts_with('d')) {
-        true => Err(unsupported(line, "a map (the discrete method)")),
-        false => Ok(()),
+pub fn read(source: &Arc<Source>) -> Read<Declarations> {
+    let mut lines = statements(source).peekable();
+    if let Some(count) = lines.next_if(|line| line.line() == 1 && line.value.parse::<u32>().is_ok())
+    {
+        return old_format::read(&count, lines);
     }
+    let mut declared = Declarations::default();
+    let mut budget = arrays::Budget::default();
+    while let Some(line) = lines.next() {
+        if is_include(&line) {
+            return Err(
+                line.error("an included file cannot be imported", "paste its lines in here")
+            );
+        }
+        let (array, members) = match command(&line) {
+            _ if line.value.starts_with("%[") => {
+                let block = lines.by_ref().take_while(|line| !line.value.starts_with('%'));
+                (Array::of(&line)?, block.collect())
+            }
+            _ if line.value.starts_with('%') => continue,
+            Some(Command::Done) => {
+                let (word, _) = first_word(&line);
+                if !word.value.eq_ignore_ascii_case("done") && lines.peek().is_some() {
+                    let message = "a word that starts with d ends the model in XPPAUT, so the rest is skipped";
+                    declared.warn(&line, message);
+                }
+                break;
+            }
+            Some(Command::Stray | Command::Display | Command::Options | Command::Refused(_)) => {
+                (None, vec![line])
+            }
+            _ => (Array::of(&line)?, vec![line]),
+        };
+        for index in array.map_or(vec![None], |array| array.indices().map(Some).collect()) {
+            for member in &members {
+                read_line(&mut declared, member, index, &mut budget)?;
+            }
+        }
+    }
+    declared.warnings.dedup();
+    Ok(declared)
+}
+
+/// Reads a line, as the member of an array if it has an `index`.
+fn read_line(
+    declared: &mut Declarations,
+    line: &Text,
+    index: Option<i32>,
+    budget: &mut arrays::Budget,
+) -> Read<()> {
+    budget.spend(line)?;
+    let written_out = || arrays::member(line, index);
+    let entries = || list(&first_word(&written_out()?).1);
+    match command(line) {
+        None => declared.read_assignment(&written_out()?, index.is_some())?,
+        Some(Command::Parameters) => {
+            entries()?.into_iter().try_for_each(|entry| declared.add_parameter(entry))?
+        }
+        Some(Command::Initial) => {
+            entries()?.into_iter().for_each(|entry| declared.add_initial(entry))
+        }
+        Some(Command::Auxiliary) => {
+            declared.auxiliaries.push(split(&first_word(&written_out()?).1)?)
+        }
+        Some(Command::Noise) => declared.add_noises(&first_word(&written_out()?).1)?,
+        Some(Command::Options) => check_options(line)?,
+        Some(Command::Display) => {}
+        Some(Command::Refused(what)) => return Err(unsupported(&first_word(line).0, what)),
+        Some(Command::Stray | Command::Done) => declared.skip(line),
+    }
+    Ok(())
 }

@@ -4,25 +4,31 @@
 //! are called. What the equations need must translate; an `aux` that does not is left out with a
 //! warning, since it only serves display.
 
+mod arrays;
+mod declarations;
 mod lines;
+mod old_format;
 mod translate;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::InputError;
 use super::names::FixedColumns;
 use super::source::{Source, Text};
 use super::spec::{self, Entry, Spec};
-use lines::Declarations;
+use super::{InputError, limits};
+use declarations::Declarations;
 use translate::{Translation, Translator};
 
 type Read<T> = Result<T, InputError>;
 
 /// The model, and warnings about what was left out or read differently than XPPAUT would.
 pub fn read(source: &Arc<Source>, fixed_columns: FixedColumns) -> Read<(Spec, Vec<String>)> {
-    let declared = Declarations::read(source)?;
+    let declared = lines::read(source)?;
+    if let Some(extra) = declared.equations.get(limits::STATES) {
+        return Err(limits::too_many_states(&extra.name));
+    }
     if declared.equations.is_empty() {
         return Err(InputError::new(
             format!("{} has no differential equation", source.name),
@@ -47,7 +53,7 @@ pub fn read(source: &Arc<Source>, fixed_columns: FixedColumns) -> Read<(Spec, Ve
             .iter_mut()
             .find(|start| start.name.value.eq_ignore_ascii_case(&name.value))
         {
-            Some(start) => start.value = value.clone(),
+            Some(start) => start.value = model.translate(value, true)?,
             None => warnings.push(format!(
                 "line {}: `{}` has an initial value but no equation",
                 name.line(),
@@ -82,6 +88,10 @@ pub fn read(source: &Arc<Source>, fixed_columns: FixedColumns) -> Read<(Spec, Ve
         };
         section.extend(quantities.iter().filter_map(needed));
     }
+    // The length of a sum cannot be changed once it is written out.
+    let counts = model.translator.counts.take();
+    spec.definitions
+        .extend(spec.parameters.extract_if(.., |entry| counts.contains(&entry.name.value)));
     Ok((spec, warnings))
 }
 
@@ -111,7 +121,7 @@ impl<'a> Model<'a> {
         }
         Ok(Self {
             taken: spellings.keys().cloned().collect(),
-            translator: Translator::new(spellings, &declared.functions),
+            translator: Translator::new(spellings, declared),
             quantities: quantities()
                 .map(|entry| (entry.name.value.as_str(), &entry.value))
                 .collect(),
@@ -153,7 +163,8 @@ impl<'a> Model<'a> {
         }
         let stem = name.clone();
         for attempt in 1.. {
-            if !fixed.contains(&name) && name != "pi" && self.taken.insert(name.to_lowercase()) {
+            let has_meaning = name == "pi" || name.eq_ignore_ascii_case("t");
+            if !fixed.contains(&name) && !has_meaning && self.taken.insert(name.to_lowercase()) {
                 break;
             }
             name = if attempt == 1 {

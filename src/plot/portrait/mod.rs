@@ -123,6 +123,7 @@ fn draw_curve(canvas: &mut Canvas, panel: &Panel, points: Vec<Point>, pen: Pen) 
 
 /// Draws the model with each parameter at its single value.
 pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, InputError> {
+    sweep.require_solvable()?;
     let model = sweep.at_defaults()?;
     let pairs = options.pairs(&model)?;
     let windows = options.rulers(&model)?;
