@@ -8,6 +8,9 @@ use super::model::ModelArguments;
 use super::summary;
 use super::text::{self, number};
 
+/// With more states than this, `auto` gives each proof only a short try at a single point.
+const QUICKLY_TRIED: usize = 8;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
@@ -79,6 +82,9 @@ fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
         format!("Status: {} ({meaning})", solution.status),
         format!("Regime: {}", sweep.short_name(&solution.regime)),
     ]);
+    if solution.status == Status::Incomplete && sweep.states().len() > QUICKLY_TRIED {
+        lines.push("--solver counting or --solver interval seeks a proof for longer.".into());
+    }
     lines.extend(summary::undefined_places(sweep));
     if solution.equilibria.is_empty() {
         return lines;

@@ -4,7 +4,7 @@
 
 use super::elimination::{self, Elimination, Refusal};
 use super::engine::Engine;
-use super::follow::{Counting, Search, Uncountable};
+use super::follow::{Budget, Counting, Search, Uncountable};
 use super::interval::IntervalSolver;
 use super::job::{Job, Workspace};
 use super::{Detail, Method, Site, SiteIndex, Sites, Solutions, Status};
@@ -12,9 +12,12 @@ use crate::model::{InputError, Setting, Sweep, System};
 
 /// The share of its budget with which elimination is first tried on a model of many states.
 const FIRST_TRY: u64 = 60;
-/// Products of residues that counting may take to plan: a second or two. Asked for, it gets more.
-const COUNTING_BUDGET: u64 = 600_000_000;
-const ASKED_FOR: u64 = 30;
+/// What counting may take to plan: a second or two for the count. Asked for, it gets more.
+const COUNTING: Budget = Budget { count: 600_000_000, paths: 6_000_000_000 };
+const ASKED_FOR: Budget = Budget { count: 30 * COUNTING.count, paths: 30 * COUNTING.paths };
+/// Someone waits for a single point, so each proof gets about a second. The boxes are for one state.
+const ONE_POINT: Budget = Budget { count: 300_000_000, paths: 700_000_000 };
+const ONE_POINT_BOXES: usize = 2_400_000;
 /// A grid of no more points than this can afford extended precision, or a failure, at each.
 const SMALL_GRID: u64 = 64;
 /// A point in extended precision costs as much as counting does at some dozens.
@@ -52,14 +55,16 @@ pub fn choose(sweep: &Sweep, system: &System, method: Method) -> Result<Choice, 
     };
     let asked = |engine| Ok((engine, "it was asked for".into()));
     match method {
+        Method::Auto if sweep.grid().points() == 1 && system.states > BOXED_STATES => {
+            Ok(chooser.for_one_point())
+        }
         Method::Auto => Ok(chooser.fastest()),
         Method::Elimination => {
             Elimination::new(system).map(eliminating).map_err(|why| refusal(why.reason()))
         }
-        Method::Counting => chooser
-            .count(ASKED_FOR * COUNTING_BUDGET)
-            .map(counting)
-            .map_err(|why| refusal(why.reason().into())),
+        Method::Counting => {
+            chooser.count(ASKED_FOR).map(counting).map_err(|why| refusal(why.reason().into()))
+        }
         Method::Interval => asked(Engine::Interval(IntervalSolver::new(system))),
         Method::Search => asked(chooser.search(Status::Unproved)),
     }
@@ -96,7 +101,7 @@ impl Chooser<'_> {
         Engine::Search(Search::new(self.system, self.sweep.grid(), &self.sweep.initial), status)
     }
 
-    fn count(&self, budget: u64) -> Result<Counting, Uncountable> {
+    fn count(&self, budget: Budget) -> Result<Counting, Uncountable> {
         let mut plan = Counting::new(self.system, self.sweep.grid(), budget)?;
         plan.rescue = Some(elimination::try_alone);
         Ok(plan)
@@ -119,7 +124,7 @@ impl Chooser<'_> {
             }
             first => first,
         };
-        let uncountable = match self.by_counting() {
+        let uncountable = match self.by_counting(COUNTING) {
             Ok(choice) => return choice,
             Err(why) => why.reason(),
         };
@@ -138,6 +143,26 @@ impl Chooser<'_> {
         }
     }
 
+    /// The first proof that succeeds soon at the one point of a large model, or else the search.
+    fn for_one_point(&self) -> Choice {
+        if let Ok(plan) = Elimination::within(self.system, FIRST_TRY) {
+            return eliminating(plan);
+        }
+        let uncountable = match self.by_counting(ONE_POINT) {
+            Ok(choice) => return choice,
+            Err(why) => why.reason(),
+        };
+        let solver = self.intervals();
+        let boxes = ONE_POINT_BOXES / self.system.states.pow(2);
+        if self.sampled(1, |job| solver.settles_within(boxes, SiteIndex::FIRST, job)) {
+            return (Engine::Interval(solver), format!("counting fails: {uncountable}"));
+        }
+        Elimination::new(self.system).map(eliminating).unwrap_or_else(|_| {
+            let reason = format!("{uncountable}, and intervals gave no proof within their budget");
+            (self.search(Status::Incomplete), reason)
+        })
+    }
+
     fn keeps_its_digits(&self, plan: &Elimination) -> bool {
         let points = self.sweep.grid().points();
         if !self.system.has_many_states() || points <= SMALL_GRID {
@@ -152,8 +177,8 @@ impl Chooser<'_> {
     }
 
     /// Counting, unless it fails on the sample or intervals take less work there.
-    fn by_counting(&self) -> Result<Choice, Uncountable> {
-        let mut plan = self.count(COUNTING_BUDGET)?;
+    fn by_counting(&self, budget: Budget) -> Result<Choice, Uncountable> {
+        let mut plan = self.count(budget)?;
         let rescue = plan.rescue.take();
         let fails = self.sampled(COUNTED_SAMPLE, |job| {
             plan.solve(job);

@@ -116,10 +116,26 @@ RESTING = {
 FUNCTIONS = [
     *(
         f"{name}(x)"
-        for name in "exp ln abs sin cos tan sec csc cot sinh cosh tanh sech csch coth".split()
+        for name in [
+            "exp",
+            "ln",
+            "abs",
+            "sin",
+            "cos",
+            "tan",
+            "sec",
+            "csc",
+            "cot",
+            "sinh",
+            "cosh",
+            "tanh",
+            "sech",
+            "csch",
+            "coth",
+        ]
     ),
-    *(f"arc{name}(x/4)" for name in "sin cos tan cot sinh tanh sech csch".split()),
-    *(f"arc{name}(x + 1)" for name in "sec csc cosh coth".split()),
+    *(f"arc{name}(x/4)" for name in ["sin", "cos", "tan", "cot", "sinh", "tanh", "sech", "csch"]),
+    *(f"arc{name}(x + 1)" for name in ["sec", "csc", "cosh", "coth"]),
     *["root(x)", "root(x, degree=3)", "log(x)", "log(x, logbase=2)", "-x**2", "2**x**2"],
     *[
         "floor(5*x)",

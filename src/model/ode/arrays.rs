@@ -121,5 +121,8 @@ pub fn member(line: &Text, index: Option<i32>) -> Read<Text> {
         written += &format!("{before}{number}");
         end = span.end;
     }
+    if let Some(at) = text[end..].find('[').map(|at| end + at) {
+        return Err(line.part(at..at + 1).error("this bracket is never closed", "add `]`"));
+    }
     Ok(if end == 0 { line.clone() } else { line.rewritten(written + &text[end..]) })
 }

@@ -192,13 +192,20 @@ pub fn first_word(line: &Text) -> (Text, Text) {
     (line.part(0..end), line.part(end..line.value.len()).trimmed())
 }
 
-/// Options concern display and numerics, except the method that makes the equations a map.
-pub fn check_options(line: &Text) -> Read<()> {
-    let compact =
-        line.value[1..].to_lowercase().split('=').map(str::trim).collect::<Vec<_>>().join("=");
-    let mut options = compact.split(is_separator).filter_map(|option| option.split_once('='));
-    match options.any(|(key, value)| key.starts_with("meth") && value.starts_with('d')) {
-        true => Err(unsupported(line, "a map (the discrete method)")),
-        false => Ok(()),
+impl Declarations {
+    /// Options concern display and numerics, except a later start and the method that makes a map.
+    pub fn read_options(&mut self, line: &Text) -> Read<()> {
+        let lower = line.value[1..].to_lowercase();
+        let compact = Vec::from_iter(lower.split('=').map(str::trim)).join("=");
+        for (key, value) in compact.split(is_separator).filter_map(|option| option.split_once('='))
+        {
+            if key.starts_with("meth") && value.starts_with('d') {
+                return Err(unsupported(line, "a map (the discrete method)"));
+            }
+            if key == "t0" && leading_number(value).parse() != Ok(0.0) {
+                self.warn(line, "`t0` is skipped: time starts at 0");
+            }
+        }
+        Ok(())
     }
 }

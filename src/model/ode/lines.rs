@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrays::{self, Array};
-use super::declarations::{Declarations, check_options, first_word, list, split, unsupported};
+use super::declarations::{Declarations, first_word, list, split, unsupported};
 use super::{Read, old_format};
 use crate::model::source::{Source, Text};
 
@@ -149,7 +149,7 @@ fn read_line(
             declared.auxiliaries.push(split(&first_word(&written_out()?).1)?)
         }
         Some(Command::Noise) => declared.add_noises(&first_word(&written_out()?).1)?,
-        Some(Command::Options) => check_options(line)?,
+        Some(Command::Options) => declared.read_options(line)?,
         Some(Command::Display) => {}
         Some(Command::Refused(what)) => return Err(unsupported(&first_word(line).0, what)),
         Some(Command::Stray | Command::Done) => declared.skip(line),

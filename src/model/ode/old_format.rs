@@ -1,7 +1,7 @@
 //! XPPAUT's first format: a count, the names, and then one right-hand side for each name in turn.
 
 use super::Read;
-use super::declarations::{Declarations, Function, check_options, first_word, list, unsupported};
+use super::declarations::{Declarations, Function, first_word, list, unsupported};
 use crate::model::names;
 use crate::model::source::Text;
 use crate::model::spec::Entry;
@@ -31,7 +31,7 @@ pub fn read(count: &Text, lines: impl Iterator<Item = Text>) -> Read<Declaration
             b'o' => formulas.push(rest),
             b'u' => declared.functions.push(function(&rest)?),
             b'w' => declared.add_noises(&rest)?,
-            b'@' => check_options(&line)?,
+            b'@' => declared.read_options(&line)?,
             b'b' | b'c' | b'x' | b's' | b'h' => {}
             b'i' | b'k' => return Err(unsupported(&word, "an integral equation (volterra)")),
             b'm' | b'r' => return Err(unsupported(&word, "noise (a markov chain)")),

@@ -25,5 +25,5 @@ mod rows;
 mod search;
 mod slices;
 
-pub use counting::{Counting, Uncountable};
+pub use counting::{Budget, Counting, Uncountable};
 pub use search::Search;

@@ -44,12 +44,19 @@ use route::Route;
 const ANCHORS: [usize; 2] = [25, 8];
 /// A replay of so many products takes about as long as the face's roots do.
 const CHEAP_REPLAY: usize = 600;
-/// Once the roots are counted they are nearly always found, so that may take this many budgets.
-const PATH_BUDGET: u64 = 10;
 /// Exact algebra on one point passes its budget with more states than this.
 const RESCUED_STATES: usize = 6;
 /// Products of residues that the counts of one point may take.
 const RECOUNT_BUDGET: u64 = 200_000_000;
+
+/// Products of residues that a plan may take.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    /// To count the roots.
+    pub count: u64,
+    /// To find them once, which nearly always succeeds and so may take more.
+    pub paths: u64,
+}
 
 /// Why a model's roots cannot be counted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,14 +109,13 @@ struct Plan {
 
 pub struct Counting {
     slices: Slices<Plan>,
-    budget: u64,
+    budget: Budget,
     /// Another way to solve a point where the proof fails, which returns whether it could.
     pub rescue: Option<fn(SiteIndex, &mut Job) -> bool>,
 }
 
 impl Counting {
-    /// The `budget` is in products of residues.
-    pub fn new(system: &System, grid: &Grid, budget: u64) -> Result<Self, Uncountable> {
+    pub fn new(system: &System, grid: &Grid, budget: Budget) -> Result<Self, Uncountable> {
         let generic = Plan::new(system, grid, &Vec::new(), budget)?;
         Ok(Self { slices: Slices::new(system, generic), budget, rescue: None })
     }
@@ -158,7 +164,7 @@ impl Plan {
         system: &System,
         grid: &Grid,
         fixed: &FixedAxes,
-        budget: u64,
+        budget: Budget,
     ) -> Result<Self, Uncountable> {
         let mut faces = Faces::new(system);
         let is_rational = faces.system.pieces.iter().all(|piece| {
@@ -177,8 +183,8 @@ impl Plan {
         let included = positive_sums::exclude_zeros(&mut faces);
         let lattice = Lattice::new(grid, fixed, ANCHORS, 0.5);
         let anchors = Anchors::new(&lattice.places(&faces.symbols));
-        let ring = Ring::with_budget(budget);
-        let paths = Ring::with_budget(PATH_BUDGET * budget);
+        let ring = Ring::with_budget(budget.count);
+        let paths = Ring::with_budget(budget.paths);
         let symbols = Residue::draw(faces.system.ranges.len());
         let mut counted: Vec<CountedFace> = Vec::new();
         for (face, included) in faces.all.iter().zip(included) {
