@@ -85,7 +85,7 @@ fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
     if solution.status == Status::Incomplete && sweep.states().len() > QUICKLY_TRIED {
         lines.push("--solver counting or --solver interval seeks a proof for longer.".into());
     }
-    lines.extend(summary::undefined_places(sweep));
+    lines.extend(summary::undefined_places(sweep).into_iter().chain(summary::counters(sweep)));
     if solution.equilibria.is_empty() {
         return lines;
     }

@@ -1,13 +1,18 @@
 //! `bifsweep import`.
 
+use std::path::PathBuf;
+
 use super::failure::CommandResult;
 use super::model::ModelArguments;
-use super::text;
+use super::{output, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// The sweep file to write (.toml) [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
 }
 
 const NEXT_STEP: &str = "
@@ -18,5 +23,11 @@ const NEXT_STEP: &str = "
 
 pub fn execute(arguments: Arguments) -> CommandResult {
     let sweep = arguments.model.load()?;
-    text::print(&(sweep.to_toml() + if sweep.grid().axes().is_empty() { NEXT_STEP } else { "" }))
+    let file = sweep.to_toml() + if sweep.grid().axes().is_empty() { NEXT_STEP } else { "" };
+    match arguments.out {
+        Some(out) => {
+            output::format(&out, &["toml"]).and_then(|_| output::write(&out, file.as_bytes()))
+        }
+        None => text::print(&file),
+    }
 }

@@ -42,7 +42,7 @@ pub fn closing(solver: &Solver, report: &Report, out: &Path, threads: usize) -> 
         lines.extend(findings(sweep, summary));
     }
     lines.extend([String::new(), format!("Domain searched: {}", domain(solver))]);
-    lines.extend(undefined_places(sweep));
+    lines.extend(undefined_places(sweep).into_iter().chain(counters(sweep)));
     if summary.points > 0 && summary.equilibria + summary.continuum == 0 {
         lines.extend(advice::on_empty_run(solver, summary));
     } else if summary.incomplete > 0 {
@@ -63,6 +63,13 @@ pub fn undefined_places(sweep: &Sweep) -> Option<String> {
     places.extend((more > 0).then(|| counted(more as u64, "more place")));
     (!places.is_empty()).then(|| {
         format!("Undefined (0/0) at {}. No equilibrium is listed there, though solutions may tend to it.", places.join("; and at "))
+    })
+}
+
+pub fn counters(sweep: &Sweep) -> Option<String> {
+    let names = Vec::from_iter(sweep.counters()).join(", ");
+    (!names.is_empty()).then(|| {
+        format!("Left out as counters, which no rate reads and which need not rest: {names}")
     })
 }
 

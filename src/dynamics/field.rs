@@ -34,6 +34,8 @@ pub struct SwitchedEquations {
     switches: CompiledModel,
     /// For each switch, whether it is a `floor`, whose test is its argument and whose mode its value.
     is_floor: Vec<bool>,
+    /// For each switch, one bit for each earlier one whose mode its test reads.
+    inner: Vec<u64>,
     /// What depends on explicit time alone, in a model that has it.
     forcing: Option<Forcing>,
     /// The excess of each conservation law over its total.
@@ -62,6 +64,12 @@ impl SwitchedEquations {
             Some(graph.build(Node::Select { test: mode, strict, then, other }))
         });
         let (tests, is_floor): (Vec<Id>, _) = held.into_iter().unzip();
+        let modes_in = |&test: &Id| {
+            (0..tests.len())
+                .map(|at| u64::from(graph.depends_on(test, first_mode + at)) << at)
+                .sum()
+        };
+        let inner = tests.iter().map(modes_in).collect();
         let forcing = sweep.clock.map(|clock| Forcing::new(&graph, &rates, clock));
         let excesses = Vec::from_iter(sweep.laws.iter().map(|law| law.excess));
         let excesses = graph.import(&sweep.graph, &excesses, |_, _, _| None);
@@ -74,6 +82,7 @@ impl SwitchedEquations {
             rates,
             switches,
             is_floor,
+            inner,
             forcing,
             laws,
         }
@@ -238,9 +247,27 @@ impl VectorField<'_> {
     pub fn enter(&mut self, state: &[f64]) {
         self.slide = None;
         for at in 0..self.modes.len() {
-            let test = self.values(&self.equations.switches, state, &self.modes)[at];
-            self.modes[at] = if self.equations.is_floor[at] { test.floor() } else { sign(test) };
+            self.modes[at] = self.mode_at(state, &self.modes, at);
         }
+    }
+
+    fn mode_at(&self, state: &[f64], modes: &[f64], switch: usize) -> f64 {
+        let test = self.values(&self.equations.switches, state, modes)[switch];
+        if self.equations.is_floor[switch] { test.floor() } else { sign(test) }
+    }
+
+    /// `modes`, with those taken anew whose tests read a `changed` one. Such a test may jump, and
+    /// if it lands on zero its guard does not break.
+    fn with_outer_modes(&self, state: &[f64], mut modes: Vec<f64>, changed: &[usize]) -> Vec<f64> {
+        let mut changed: u64 = changed.iter().map(|at| 1 << at).sum();
+        for (at, inner) in self.equations.inner.iter().enumerate() {
+            let is_sliding = self.slide.as_ref().is_some_and(|slide| slide.switch == at);
+            if inner & changed != 0 && !is_sliding {
+                modes[at] = self.mode_at(state, &modes, at);
+                changed |= 1 << at;
+            }
+        }
+        modes
     }
 
     /// Whether the forcing does something between two times that a step between them would not see.
@@ -270,6 +297,11 @@ impl VectorField<'_> {
             (self.modes[at], behind[at]) = (sign(tests[at]), -sign(tests[at]));
             self.slide.iter_mut().for_each(|slide| slide.beyond[at] = sign(tests[at]));
         }
+        let behind = self.with_outer_modes(state, behind, broken);
+        self.modes = self.with_outer_modes(state, self.modes.clone(), broken);
+        let beyond = self.slide.as_ref().map(|slide| slide.beyond.clone());
+        let beyond = beyond.map(|beyond| self.with_outer_modes(state, beyond, broken));
+        self.slide.iter_mut().zip(beyond).for_each(|(slide, beyond)| slide.beyond = beyond);
         let pushes = |modes: &[f64]| self.push(state, modes, switch).1 > 0.0;
         if self.slide.is_none() && pushes(&self.modes) && pushes(&behind) {
             self.slide = Some(SlidingMode { switch, beyond: behind });

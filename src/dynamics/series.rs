@@ -43,6 +43,7 @@ fn unbounded(state: &str) -> Hint {
 impl Stop {
     fn new(halt: HaltReason, time: f64, names: &[String]) -> Self {
         let time: f64 = format!("{time:.7e}").parse().unwrap_or(time);
+        let time = if time > 0.0 && time < 1e-6 { format!("{time:e}") } else { time.to_string() };
         let (message, mend, hints) = match halt {
             HaltReason::Leaves { state, bound } => (
                 format!("{} reaches {bound} and leaves the domain at t = {time}", names[state]),

@@ -169,9 +169,14 @@ pub fn require_all_laws(sweep: &Sweep) -> Result<(), InputError> {
     } else {
         "replace [conserved] by these lines"
     };
+    let file = if sweep.spec.is_imported {
+        " in the sweep file that `bifsweep import` prints"
+    } else {
+        ""
+    };
     Err(sweep.spec.equations[0].name.error(
         "the model has a conservation law that is not declared, so none of its equilibria is isolated",
-        format!("{verb}, with the right totals (numbers or parameters):\n\n[conserved]\n{}", lines.join("\n")),
+        format!("{verb}{file}, with the right totals (numbers or parameters):\n\n[conserved]\n{}", lines.join("\n")),
     ))
 }
 

@@ -93,7 +93,7 @@ pub fn misplaced(spec: &Spec) -> Option<String> {
         "no equation reads {}, so the model rests only where all counting has stopped, and no equilibrium is isolated\n\
          help: to find the equilibria of the other states, move what follows out of [equations]{}:\n\n[counters]\n{}\n",
         names.join(" or "),
-        if spec.ignores_case { ", in the sweep file that `bifsweep import` prints" } else { "" },
+        if spec.is_imported { ", in the sweep file that `bifsweep import` prints" } else { "" },
         lines.join("\n")
     ))
 }

@@ -74,6 +74,7 @@ impl Loader<'_> {
             }
         };
         spec.fixed_columns = self.fixed_columns;
+        spec.is_imported = format != Format::Toml;
         self.overrides.apply(&mut spec)?;
         // SBML's ids are ASCII, so a guessed encoding cannot change one.
         let guess = decoded.warning.filter(|_| format != Format::Sbml);

@@ -87,6 +87,10 @@ impl Overrides {
                     )
                     .with_hints([Setting::Value]));
             }
+            if value.value.contains("step") && value.value.contains('=') {
+                let mend = format!("write {form}, or give the axis in a sweep file");
+                return Err(value.error("an axis takes a number of points here, and no step", mend));
+            }
             let (from, to, points, log) = match value.split(':').as_slice() {
                 [from, to, points] => (from.clone(), to.clone(), points.clone(), false),
                 [from, to, points, scale] => {

@@ -61,6 +61,10 @@ fn species_and_coefficient(term: &Text) -> Read<(Text, Option<Text>)> {
     let gap = letters.find(|(_, letter)| letter.is_whitespace() || "*×·)".contains(*letter));
     let word = gap.map_or(0, |(at, letter)| at + letter.len_utf8());
     let bare = text[word..].trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let exponent = bare.strip_prefix(['e', 'E']).filter(|_| bare.len() < text.len() - word);
+    if exponent.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        return Err(term.error("this term has two readings", "put a space before the species"));
+    }
     if !is_name(bare) {
         return Err(term.error("a species is expected here", FORM));
     }

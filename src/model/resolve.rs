@@ -133,7 +133,7 @@ fn fixed_parameters(spec: &Spec, scope: &mut Scope) -> Checked<Vec<(String, f64)
         } else if scope.graph.depends_on_first(id, spec.equations.len()) {
             return Err(value.error(
                 format!("the parameter `{}` depends on a state or on time", name.value),
-                "move it to [definitions]",
+                if spec.ignores_case { "remove its `!`" } else { "move it to [definitions]" },
             ));
         } else if scope.graph.is_fixed(id) {
             fixed.push((name.value.clone(), rational::to_f64(&scope.value(value, id)?)));

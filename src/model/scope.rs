@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::source::Text;
 use super::spec::{self, Entry, Spec, Time};
 use super::time::TIME_NAMES;
-use super::{InputError, limits, names};
+use super::{InputError, Setting, limits, names};
 use crate::algebra::{Rational, rational};
 use crate::expr::{BUILTINS, Formula, Graph, Id, Node, Operator, Tape, Term};
 
@@ -14,6 +14,7 @@ pub struct Scope<'a> {
     pub graph: Graph,
     states: usize,
     time: Time,
+    is_imported: bool,
     known: FxHashMap<&'a str, Id>,
     pending: FxHashMap<&'a str, &'a Entry>,
 }
@@ -25,6 +26,7 @@ impl<'a> Scope<'a> {
             graph: Graph::default(),
             states: spec.equations.len(),
             time: spec.time,
+            is_imported: spec.is_imported,
             known: FxHashMap::default(),
             pending: FxHashMap::default(),
         };
@@ -227,6 +229,12 @@ impl<'a> Scope<'a> {
                     "e" => {
                         "for Euler's number write exp(...); else give it a value in [parameters]"
                             .into()
+                    }
+                    _ if self.is_imported && guesses.is_empty() => {
+                        let mend = "the model gives it none that is finite; set one";
+                        let error = place
+                            .error(format!("the name `{name}` is unknown: it has no value"), mend);
+                        return error.with_hints([Setting::Value.like(format!("{name}=VALUE"))]);
                     }
                     _ if guesses.is_empty() => {
                         format!("add `{name} = ...` to [parameters], or an axis to [sweep]")

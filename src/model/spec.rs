@@ -52,6 +52,8 @@ pub struct Spec {
     /// Parts of the equations that are checked first, so that a fault in one points to its own line.
     pub reaction_rates: Vec<Text>,
     pub time: Time,
+    /// Whether it comes from a format that has no sections to add lines to.
+    pub is_imported: bool,
     /// Whether a flag may name things in any case, as XPPAUT allows.
     pub ignores_case: bool,
 }

@@ -91,6 +91,11 @@ impl Sweep {
         &self.states
     }
 
+    /// The names of the states that no rate reads, which equilibria leave out.
+    pub fn counters(&self) -> impl Iterator<Item = &str> {
+        super::spec::names(&self.spec.counters)
+    }
+
     /// The names of the observables, in column order.
     pub fn observables(&self) -> impl Iterator<Item = &str> {
         self.observables.iter().map(|observable| observable.0.as_str())

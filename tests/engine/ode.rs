@@ -119,6 +119,7 @@ fn what_is_no_plain_equation_is_refused_by_name_and_line() {
         ("y[1..400]'=0", "256 states"),
         ("y'=sum(1,x)of(i')", "a `sum` over"),
         ("y'=sum(1,1e9)of(i')", "past the limit"),
+        ("y'=sum(1,2)of(sum(1,3)of(i'))", "within a sum"),
         ("y'=shift(x,2)", "nothing is declared"),
         ("special k=conv(even,3,1,w,x)", "an array operation"),
         ("y(t)=int{exp(-t)#y}", "integral"),

@@ -51,6 +51,7 @@ fn a_fault_in_a_reaction_names_its_line() {
         ("'A -> B -> C' = 1", "more than one arrow"),
         ("'A B -> C' = 1", "not a parameter"),
         ("'A + -> C' = 1", "a species is expected"),
+        ("'A -> 1e3B' = 1", "two readings"),
         ("'->' = 1", "no species"),
         ("'A -> B' = 'kk*A'", "`kk` is unknown"),
         ("'A -> B' = '2 A'", "operator"),

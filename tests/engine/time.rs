@@ -20,6 +20,11 @@ fn a_forced_model_follows_its_exact_solution() {
         ("1000*heaviside(t - 700)*heaviside(700.001 - t)", 1000.0, 1.0),
         // One day in each of a hundred years.
         ("if(mod(t - 100, 365) < 1, 1, 0)", 36500.0, 100.0),
+        // Tests that jump onto zero, or off it.
+        ("if(heaviside(t - 1)*heaviside(2 - t) > 0, 1, 0)", 3.0, 1.0),
+        ("if(abs(heaviside(t - 2) - 1) <= 0, 1, 0)", 10.0, 8.0),
+        ("if(max(1 - t, 0) > 0, 1, if(max(1 - t, 0) < 0, -1, 0))", 3.0, 1.0),
+        ("if(heaviside(2 - x) > 0, 1, 3)", 3.0, 5.0),
         ("floor(t)", 10.5, 50.0),
         ("floor(-t)", 2.5, -4.5),
         // Smooth pulses, which no switch announces.

@@ -91,8 +91,8 @@ impl Declarations {
         self.warn(line, &format!("`{start}` is no equation or declaration, and is skipped"));
     }
 
-    /// Reads a line that is no command. Only in an array is an initial value a formula.
-    pub fn read_assignment(&mut self, line: &Text, is_in_array: bool) -> Read<()> {
+    /// Reads a line that is no command. Only with a range of its own is an initial value a formula.
+    pub fn read_assignment(&mut self, line: &Text, has_range: bool) -> Read<()> {
         let Entry { name: left, value } = split(line)?;
         let compact = left.value.replace(char::is_whitespace, "");
         let lower = compact.to_ascii_lowercase();
@@ -109,7 +109,7 @@ impl Declarations {
             self.equations.push(Entry { name: named(0, 1)?, value });
         } else if lower.starts_with('d') && lower.ends_with("/dt") {
             self.equations.push(Entry { name: named(1, 3)?, value });
-        } else if lower.ends_with("(0)") && is_in_array {
+        } else if lower.ends_with("(0)") && has_range {
             self.initial.push(Entry { name: named(0, 3)?, value });
         } else if lower.ends_with("(0)") {
             self.add_initial(Entry { name: named(0, 3)?, value });

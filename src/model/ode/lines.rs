@@ -138,7 +138,7 @@ fn read_line(
     let written_out = || arrays::member(line, index);
     let entries = || list(&first_word(&written_out()?).1);
     match command(line) {
-        None => declared.read_assignment(&written_out()?, index.is_some())?,
+        None => declared.read_assignment(&written_out()?, line.value.contains(".."))?,
         Some(Command::Parameters) => {
             entries()?.into_iter().try_for_each(|entry| declared.add_parameter(entry))?
         }

@@ -279,8 +279,9 @@ impl Reader<'_, '_> {
         let arguments = self.bracketed()?;
         let value = match self.translator.functions.get(name) {
             Some(function) if function.arguments.len() == arguments.len() => {
-                let bound: Vec<_> =
-                    function.arguments.iter().map(String::as_str).zip(arguments).collect();
+                let index = self.bound.iter().filter(|argument| argument.0 == INDEX).cloned();
+                let own = function.arguments.iter().map(String::as_str).zip(arguments);
+                let bound = Vec::from_iter(own.chain(index));
                 self.depth += 1;
                 let value = Reader {
                     formula: &function.body,
@@ -307,7 +308,7 @@ impl Reader<'_, '_> {
         };
         let value = value.ok_or_else(|| {
             place(self).error(
-                format!("`{name}` is not a function of so many arguments"),
+                format!("`{name}` is not a known function of so many arguments"),
                 "declare it as f(x)=..., or write * to multiply",
             )
         })?;
@@ -337,6 +338,10 @@ impl Reader<'_, '_> {
 
     /// `sum(first, last)of(term)`, written out.
     fn sum(&mut self, place: &Text) -> Read<Infix> {
+        // XPPAUT has one index, which an inner sum overwrites.
+        if self.bound.iter().any(|argument| argument.0 == INDEX) {
+            return Err(unsupported(place, "a sum within a sum"));
+        }
         let [first, last] = self.pair(place)?;
         let first = self.whole_number(&first, place)?;
         let last = self.whole_number(&last, place)?;

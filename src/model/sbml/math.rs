@@ -307,7 +307,9 @@ fn function(name: &str, x: &str, qualifier: Option<&str>, pi: &str) -> Option<St
         ("arctan", _) => format!("atan({x})"),
         ("arcsin", _) => arcsine(x),
         ("arccos", _) => format!("{pi}/2 - {}", arcsine(x)),
-        ("arcsinh", _) => format!("ln({x} + sqrt({x}^2 + 1))"),
+        ("arcsinh", _) => {
+            format!("if({x} >= 0, ln({x} + sqrt({x}^2 + 1)), -ln(sqrt({x}^2 + 1) - {x}))")
+        }
         ("arccosh", _) => format!("ln({x} + sqrt({x}^2 - 1))"),
         ("arctanh", _) => format!("ln((1 + {x})/(1 - {x}))/2"),
         ("arcsec", _) => of_inverse("arccos")?,

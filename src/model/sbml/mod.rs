@@ -38,7 +38,7 @@ pub fn read(source: &Arc<Source>, fixed_columns: FixedColumns) -> Read<Model> {
     let mut warnings = Vec::new();
     let names = Names::new(&declared, &roles, fixed_columns, &mut warnings);
     let title = declared.title.filter(|title| !title.is_empty()).map(Into::into);
-    let spec = Spec { title, fixed_columns, ..Spec::default() };
+    let spec = Spec { title, fixed_columns, is_imported: true, ..Spec::default() };
     let empty = Model { spec, weights: Vec::new(), warnings };
     let mut model = Writer::write(&declared, &roles, names, empty)?;
     if model.spec.equations.is_empty() {

@@ -21,9 +21,14 @@ fn withholding_a_root_leaves_a_point_incomplete() {
         let system = System::new(&sweep).unwrap();
         // In falling order, no site takes its roots from the one before.
         let sites = Vec::from_iter((0..9).rev().map(Site::on_grid));
-        let plan = || Plan::new(&system, sweep.grid(), &Vec::new(), 1 << 30).unwrap();
+        let budget = super::Budget { count: 1 << 30, paths: 10 << 30 };
+        let plan = || Plan::new(&system, sweep.grid(), &Vec::new(), budget).unwrap();
         let statuses = |plan: Plan| {
-            let counting = Counting { slices: Slices::new(&system, plan), budget: 0, rescue: None };
+            let counting = Counting {
+                slices: Slices::new(&system, plan),
+                budget: super::Budget { count: 0, paths: 0 },
+                rescue: None,
+            };
             let mut out = Solutions::default();
             let mut space = Workspace::default();
             counting.solve(&mut Job::new(
