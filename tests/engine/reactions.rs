@@ -22,7 +22,7 @@ fn reactions_add_up_to_their_equations() {
     assert_means("'2A + A <-> 0.5*B' = 'A - B'", "A = -3*(A - B)\nB = 0.5*(A - B)");
     assert_means(
         "E -> (1 - p) I + p*A = E/k\n'0 -> E' = 'I + A'",
-        "E = -(E/k) + (I + A)\nI = (1 - p)*(E/k)\nA = p*(E/k)",
+        "E = -E/k + (I + A)\nI = (1 - p)*E/k\nA = p*E/k",
     );
 }
 
