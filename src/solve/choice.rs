@@ -5,7 +5,7 @@
 use super::elimination::{self, Elimination, Refusal};
 use super::engine::Engine;
 use super::follow::{Budget, Counting, Search, Uncountable};
-use super::interval::IntervalSolver;
+use super::interval::{IntervalSolver, settles_alone_within};
 use super::job::{Job, Workspace};
 use super::{Detail, Method, Site, SiteIndex, Sites, Solutions, Status};
 use crate::model::{InputError, Setting, Sweep, System};
@@ -16,8 +16,8 @@ const FIRST_TRY: u64 = 60;
 const COUNTING: Budget = Budget { count: 600_000_000, paths: 6_000_000_000 };
 const ASKED_FOR: Budget = Budget { count: 30 * COUNTING.count, paths: 30 * COUNTING.paths };
 /// Someone waits for a single point, so each proof gets about a second. The boxes are for one state.
-const ONE_POINT: Budget = Budget { count: 300_000_000, paths: 700_000_000 };
-const ONE_POINT_BOXES: usize = 2_400_000;
+const ONE_POINT: Budget = Budget { count: 300_000_000, paths: 300_000_000 };
+const ONE_POINT_BOXES: usize = 1_200_000;
 /// A grid of no more points than this can afford extended precision, or a failure, at each.
 const SMALL_GRID: u64 = 64;
 /// A point in extended precision costs as much as counting does at some dozens.
@@ -154,7 +154,11 @@ impl Chooser<'_> {
         };
         let solver = self.intervals();
         let boxes = ONE_POINT_BOXES / self.system.states.pow(2);
-        if self.sampled(1, |job| solver.settles_within(boxes, SiteIndex::FIRST, job)) {
+        let settles = |job: &mut Job| {
+            solver.settles_within(boxes, SiteIndex::FIRST, job)
+                || settles_alone_within(boxes, SiteIndex::FIRST, job)
+        };
+        if self.sampled(1, settles) {
             return (Engine::Interval(solver), format!("counting fails: {uncountable}"));
         }
         Elimination::new(self.system).map(eliminating).unwrap_or_else(|_| {

@@ -202,10 +202,24 @@ fn parameters_at(at: SiteIndex, job: &Job) -> Region {
         .collect()
 }
 
+fn faces_alone(at: SiteIndex, job: &Job) -> Vec<Face> {
+    face::faces(&job.system.fixing(&job.sites.get(at).exact(job.grid)), Unknowns::All)
+}
+
+/// Whether [`solve_alone`] ends within so many boxes.
+pub fn settles_alone_within(boxes: usize, at: SiteIndex, job: &Job) -> bool {
+    let faces = faces_alone(at, job);
+    Searcher::new(&faces, parameters_at(at, job), true).run(
+        &mut FaceLedger::initial(&faces),
+        |_| boxes,
+        boxes,
+    )
+}
+
 /// Solves one site with its parameters as exact numbers, which may reveal more faces.
 pub fn solve_alone(at: SiteIndex, job: &mut Job) {
     job.out.work.replanned_points += 1;
-    let faces = face::faces(&job.system.fixing(&job.sites.get(at).exact(job.grid)), Unknowns::All);
+    let faces = faces_alone(at, job);
     let mut ledgers = FaceLedger::initial(&faces);
     let mut searcher = Searcher::new(&faces, parameters_at(at, job), true);
     if !searcher.run(&mut ledgers, |face| BOXES_PER_STATE * face.live.len(), BOXES_PER_POINT) {
