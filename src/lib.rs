@@ -33,6 +33,7 @@ mod dynamics;
 mod enclosure;
 mod error;
 mod expr;
+mod formulas;
 #[doc(hidden)]
 pub mod internals;
 mod linear;
@@ -40,6 +41,8 @@ mod model;
 mod numeric;
 mod orbits;
 mod plot;
+mod reproduction;
+mod sensitivity;
 mod solve;
 mod stability;
 mod store;
@@ -48,14 +51,17 @@ mod sweep;
 pub use analysis::{Summary, schema};
 /// The version of Arrow that batches are built with.
 pub use arrow;
-pub use bifurcation::{Event, EventKind};
+pub use bifurcation::{Direction, Event, EventKind};
 pub use dynamics::{Series, Stop, simulate};
 pub use error::Error;
 pub use expr::batch::instruction_set;
+pub use formulas::{Family, Given, Invasion, formulas, latex};
 pub use model::{
     Axis, EXAMPLES, Example, Grid, Hint, InputError, Overrides, Scale, Setting, Sweep, Table,
 };
 pub use plot::{Figure, PortraitOptions, Slice, plot, portrait, report};
+pub use reproduction::{NoR0, reproduction_number};
+pub use sensitivity::{Effect, Measure, Sensitivity, elasticities, rank_correlations};
 pub use solve::{Equilibrium, Method, Solution, Solver, Status, Work};
 pub use stability::Kind;
 pub use store::{Damage, RunStatus, StoredRun};

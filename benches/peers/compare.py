@@ -14,6 +14,7 @@ import with_auto
 import with_auto_orbits
 import with_numba
 import with_roots
+import with_solve_ivp
 from subject import Comparison, Subject
 
 ROUNDS = 5
@@ -27,6 +28,7 @@ COMPARISONS: dict[str, Callable[[Subject, Path], Comparison]] = {
     "orbits-food-chain": with_auto_orbits.food_chain,
     "phcpack": with_roots.phcpack,
     "scipy": with_roots.multi_start,
+    "basins": with_solve_ivp.basins,
 }
 
 

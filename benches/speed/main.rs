@@ -9,10 +9,11 @@ mod ratios;
 mod scaling;
 mod stages;
 
-const SECTIONS: [(&str, fn()); 8] = [
+const SECTIONS: [(&str, fn()); 9] = [
     ("stages", stages::each_model),
     ("baseline", ratios::against_formulas),
     ("events", ratios::cost_of_events),
+    ("samples", ratios::cost_of_samples),
     ("tiles", ratios::gain_of_tiles),
     ("threads", ratios::gain_of_threads),
     ("vector", scaling::gain_of_vectors),

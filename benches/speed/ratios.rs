@@ -68,3 +68,23 @@ pub fn gain_of_threads() {
         println!("{name:<13} one thread {one:.2} s, two {two:.2} s: {ratio:.2} times");
     }
 }
+
+/// Every parameter varies: those of the grid over its ranges, and the others from half to twice their values.
+pub fn cost_of_samples() {
+    let grid = sweep("infection", "");
+    let whole = grid.to_toml();
+    let (model, axes) = whole.split_once("[sweep]").unwrap();
+    let mut text = format!("{model}[sample]\npoints = 1000000\n[sample.ranges]");
+    text += axes.replace(" points = 1000,", "").split("\n\n").next().unwrap();
+    let is_fixed = |name: &str| grid.grid().axes().iter().all(|axis| axis.name() != name);
+    for (name, value) in grid.parameters().iter().filter(|own| is_fixed(&own.0)) {
+        text += &format!("\n{name} = {{ from = {}, to = {} }}", value / 2.0, value * 2.0);
+    }
+    let sampled = Sweep::parse(&text, &Overrides::new()).unwrap().with_tables(&ROWS);
+    let grid = grid.clone().with_tables(&ROWS);
+    let [samples, points, ratio] = compare(|| run(&sampled, 1), || run(&grid, 1));
+    println!(
+        "infection: a million points {points:.2} s, a million samples of {} parameters {samples:.2} s: {ratio:.1} times",
+        sampled.grid().axes().len()
+    );
+}

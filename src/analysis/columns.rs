@@ -11,11 +11,11 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use arrow::array::{
-    ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Array, Int64Array, RecordBatch,
-    StringArray,
+    ArrayRef, AsArray, BooleanArray, DictionaryArray, Float64Array, Int32Array, Int64Array,
+    RecordBatch, StringArray,
 };
 use arrow::buffer::{BooleanBuffer, ScalarBuffer};
-use arrow::datatypes::{DataType, Field, SchemaRef};
+use arrow::datatypes::{DataType, Field, Int64Type, SchemaRef};
 use arrow::error::ArrowError;
 use rustc_hash::FxHashMap;
 
@@ -29,6 +29,9 @@ pub struct ColumnNames {
     pub states: Vec<String>,
     pub observables: Vec<String>,
     pub eigenvalues: usize,
+    pub has_reproduction: bool,
+    /// The points that each sample has, if there are samples.
+    pub points_per_sample: Option<u64>,
 }
 
 impl ColumnNames {
@@ -38,6 +41,8 @@ impl ColumnNames {
             states: sweep.states().into(),
             observables: sweep.observables().map(Into::into).collect(),
             eigenvalues: sweep.dimension(),
+            has_reproduction: sweep.reproduction.is_some(),
+            points_per_sample: sweep.grid().samples().map(|_| sweep.grid().stride(0)),
         }
     }
 
@@ -106,6 +111,20 @@ impl<'a, Rows: ?Sized> Columns<'a, Rows> {
     fn run(rows: Option<&'a Rows>, list: ListColumns<Rows>, names: &ColumnNames) -> Self {
         let mut columns = Self { rows, description: Description::default(), arrays: Vec::new() };
         list(&mut columns, names);
+        if let Some(points) = names.points_per_sample {
+            let first = columns.arrays.first().and_then(|array| array.as_ref().ok());
+            let samples = first.map(|first| {
+                first
+                    .as_primitive::<Int64Type>()
+                    .unary::<_, Int64Type>(|point| point / points as i64)
+            });
+            columns.description.fields.push(Field::new(
+                names.unclaimed("sample"),
+                DataType::Int64,
+                false,
+            ));
+            columns.arrays.extend(samples.map(|samples| Ok(Arc::new(samples) as ArrayRef)));
+        }
         columns
     }
 
@@ -173,6 +192,26 @@ impl<'a, Rows: ?Sized> Columns<'a, Rows> {
                 let LabelColumn { keys, names } = values(rows);
                 let names = Arc::new(StringArray::from_iter_values(names));
                 Ok(Arc::new(DictionaryArray::try_new(Int32Array::from(keys), names)?))
+            },
+        );
+    }
+
+    /// A column that is newer than the first release, whose `name` is [unclaimed](ColumnNames::unclaimed).
+    /// `values` gives for each row a position among some labels, and those labels.
+    pub fn newer_label(
+        &mut self,
+        name: &str,
+        is_optional: bool,
+        values: impl FnOnce(&Rows) -> (Int32Array, Vec<String>),
+    ) {
+        self.add(
+            || Field::new_dictionary(name, DataType::Int32, DataType::Utf8, is_optional),
+            |rows| {
+                let (keys, names) = values(rows);
+                Ok(Arc::new(DictionaryArray::try_new(
+                    keys,
+                    Arc::new(StringArray::from_iter_values(names)),
+                )?))
             },
         );
     }

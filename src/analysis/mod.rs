@@ -7,6 +7,7 @@
 //! A table's columns are listed once, in a function over [`Columns`](columns::Columns). The schema,
 //! the rows and the names that a model may not use all come from that list.
 
+mod basins;
 mod bifurcations;
 mod columns;
 mod cycles;
@@ -15,6 +16,7 @@ mod load;
 mod orbits;
 mod output;
 mod points;
+mod quantity;
 mod summary;
 
 use std::ops::Range;
@@ -29,6 +31,7 @@ pub(crate) use bifurcations::{decode_events, junctions};
 use columns::{ColumnNames, Description};
 pub(crate) use orbits::with_cycle;
 pub(crate) use output::{Done, Output, Sink};
+pub(crate) use quantity::Quantity;
 pub use summary::Summary;
 
 /// The key under which a table's metadata holds the resolved sweep, as the text of a sweep file.
@@ -41,6 +44,7 @@ fn definition(table: Table) -> &'static Definition {
         Table::Bifurcations => &bifurcations::DEFINITION,
         Table::Cycles => &cycles::DEFINITION,
         Table::Orbits => &orbits::DEFINITION,
+        Table::Basins => &basins::DEFINITION,
     }
 }
 
@@ -121,6 +125,11 @@ pub(crate) fn detail(solver: &Solver) -> Detail {
 /// Whether there is work beyond the points themselves, on the edges between them.
 pub(crate) fn has_edges(sweep: &Sweep) -> bool {
     needed(sweep).any(|table| table == Table::Bifurcations)
+}
+
+/// The name that a column which is newer than the first release has in the tables of `sweep`.
+pub(crate) fn column_name(sweep: &Sweep, name: &str) -> String {
+    ColumnNames::of(sweep).unclaimed(name)
 }
 
 /// The Arrow schema of one table of `sweep`.

@@ -4,34 +4,69 @@ use super::columns::{ColumnNames, Columns, Encoder, LabelColumn, describe};
 use super::{Analysis, Definition, GridChunk, Output, Summary};
 use crate::error::Error;
 use crate::model::Table;
+use crate::reproduction::{NextGeneration, NoR0};
 use crate::solve::{Detail, Status};
 
 pub(super) const DEFINITION: Definition = Definition {
-    detail: |_| Detail::Labels,
+    detail: |solver| {
+        if solver.sweep().reproduction.is_some() { Detail::Rows } else { Detail::Labels }
+    },
     describe: |names| describe(columns, names),
-    start: |solver| Box::new(Points(Encoder::new(solver.sweep(), Table::Points))),
+    start: |solver| {
+        let encoder = Encoder::new(solver.sweep(), Table::Points);
+        Box::new(Points { encoder, generations: NextGeneration::new(solver.sweep()) })
+    },
     merge,
 };
 
-fn columns(table: &mut Columns<GridChunk>, names: &ColumnNames) {
-    table.point(|chunk| chunk.points.clone().map(|point| point as i64).collect());
-    table.numbers(&names.axes, |chunk, axis| chunk.parameter(axis).into());
-    table.count("n_equilibria", |chunk| chunk.by_outcome(|outcome| outcome.n_equilibria() as i32));
-    table.count("n_stable", |chunk| chunk.by_outcome(|outcome| outcome.n_stable() as i32));
-    table.label("regime", |chunk| {
+struct Rows<'a> {
+    chunk: &'a GridChunk<'a>,
+    /// Empty without `[reproduction]`.
+    numbers: Vec<Result<f64, NoR0>>,
+}
+
+fn columns(table: &mut Columns<Rows>, names: &ColumnNames) {
+    table.point(|Rows { chunk, .. }| chunk.points.clone().map(|point| point as i64).collect());
+    table.numbers(&names.axes, |Rows { chunk, .. }, axis| chunk.parameter(axis).into());
+    table.count("n_equilibria", |Rows { chunk, .. }| {
+        chunk.by_outcome(|outcome| outcome.n_equilibria() as i32)
+    });
+    table.count("n_stable", |Rows { chunk, .. }| {
+        chunk.by_outcome(|outcome| outcome.n_stable() as i32)
+    });
+    table.label("regime", |Rows { chunk, .. }| {
         LabelColumn::collect(|key| chunk.by_outcome(|outcome| key(outcome.regime(chunk.sweep))))
     });
-    table.label("status", |chunk| {
+    table.label("status", |Rows { chunk, .. }| {
         let keys = chunk.solved.statuses().iter().map(|&status| status as i32);
         LabelColumn::among(Status::ALL.map(Status::name), keys.collect())
     });
+    if names.has_reproduction {
+        table.optional_numbers(&[names.unclaimed("R0")], |rows, _| {
+            rows.numbers.iter().map(|number| number.ok()).collect()
+        });
+    }
 }
 
-struct Points(Encoder);
+struct Points {
+    encoder: Encoder,
+    generations: Option<NextGeneration>,
+}
 
 impl Analysis for Points {
     fn read(&mut self, chunk: &GridChunk, out: &mut Output) -> Result<(), Error> {
-        out.sink.accept(Table::Points, self.0.batch(columns, chunk)?)
+        let numbers = self.generations.as_mut().map_or_else(Vec::new, |generations| {
+            let axes = 0..chunk.sweep.grid().axes().len();
+            generations
+                .of_chunk(chunk.solved, &Vec::from_iter(axes.map(|axis| chunk.parameter(axis))))
+        });
+        for number in &numbers {
+            match *number {
+                Ok(number) => out.summary.r0_above_one += u64::from(number > 1.0),
+                Err(cause) => *out.summary.r0_missing.entry(cause).or_default() += 1,
+            }
+        }
+        out.sink.accept(Table::Points, self.encoder.batch(columns, &Rows { chunk, numbers })?)
     }
 }
 
@@ -66,6 +101,10 @@ fn merge(summary: &mut Summary, later: &Summary) {
     summary.incomplete += later.incomplete;
     summary.unproved += later.unproved;
     summary.first_not_complete = summary.first_not_complete.or(later.first_not_complete);
+    summary.r0_above_one += later.r0_above_one;
+    for (&cause, count) in &later.r0_missing {
+        *summary.r0_missing.entry(cause).or_default() += count;
+    }
     for (regime, count) in &later.regimes {
         *summary.regimes.entry(regime.clone()).or_default() += count;
     }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::definition;
-use crate::bifurcation::{Event, EventKind};
+use crate::bifurcation::{Direction, Event, EventKind};
 use crate::model::Table;
+use crate::reproduction::NoR0;
 use crate::solve::Work;
 
 /// What was found in a run, or in a part of one.
@@ -52,6 +53,16 @@ pub struct Summary {
     /// With `orbits`, the number of points in each regime, followed by the stable orbits as in
     /// `u | u+v cycle`.
     pub regimes_with_orbits: BTreeMap<String, u64>,
+    /// The number of transcritical points with each direction.
+    pub directions: BTreeMap<Direction, u64>,
+    /// Points at which `R0` is above 1.
+    pub r0_above_one: u64,
+    /// Points at which `R0` has no value, by the cause.
+    pub r0_missing: BTreeMap<NoR0, u64>,
+    /// With `basins`, the points at which one attractor took every start, by its name, as in `u+v cycle`.
+    pub sole_attractors: BTreeMap<String, u64>,
+    /// With `basins`, the points at which some start did not settle.
+    pub unsettled_basins: u64,
     /// The solver's effort.
     pub work: Work,
 }

@@ -1,6 +1,6 @@
 //! An event before it is placed on the grid.
 
-use super::EventKind;
+use super::{Direction, EventKind};
 use crate::enclosure::Ball;
 
 /// Frequencies within this share of each other are those of one repeated pair. Rounding splits a
@@ -15,11 +15,12 @@ pub struct Change {
     pub state: Vec<Ball>,
     pub frequency: Option<f64>,
     pub lyapunov1: Option<f64>,
+    pub direction: Option<Direction>,
 }
 
 impl Change {
     pub fn new(kind: EventKind, value: Ball, state: Vec<Ball>) -> Self {
-        Self { kind, value, state, frequency: None, lyapunov1: None }
+        Self { kind, value, state, frequency: None, lyapunov1: None, direction: None }
     }
 
     pub fn unclassified(value: f64) -> Self {

@@ -146,7 +146,13 @@ impl Bracket<'_> {
         if real.is_empty() {
             return self.name_lone(lone, found);
         }
-        let branch_point = real.iter().find_map(|crossing| crossing.branch_point(self, &group));
+        let mut branch_point = real.iter().find_map(|crossing| crossing.branch_point(self, &group));
+        // Beside `x^1.5` there is no series to give the direction.
+        if let (Some(change), [entering], [crossing]) = (&mut branch_point, &lone[..], &real[..])
+            && change.kind == EventKind::Transcritical
+        {
+            change.direction.get_or_insert(crossing.direction_of(*entering));
+        }
         // A steep branch may turn at a fold within the same bracket.
         let turning = if branch_point.is_some() { &lone } else { &group };
         let mut named = Vec::from_iter(turning.iter().filter_map(|&side| self.fold(side)));

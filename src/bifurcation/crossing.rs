@@ -2,12 +2,12 @@
 
 use num_complex::Complex64;
 
-use super::EventKind;
 use super::change::{Change, SAME_FREQUENCY};
 use super::classify::Bracket;
 use super::confirm::{self, Guess, Pivot};
 use super::defining::nearest;
 use super::pairing::{Pair, Side};
+use super::{Direction, EventKind};
 use crate::enclosure::Ball;
 use crate::linear::Vector;
 use crate::linear::eigen::Eigenvalues;
@@ -127,6 +127,15 @@ impl<'a> Crossing<'a> {
         })
     }
 
+    /// The direction of a transcritical point whose `entering` branch is seen on one side only.
+    pub fn direction_of(self, entering: Side) -> Direction {
+        if entering.across == self.sides[0].across {
+            Direction::Forward
+        } else {
+            Direction::Backward
+        }
+    }
+
     /// The branch point at which the `others` join this branch.
     ///
     /// Each is tried within the smallest face that holds it, so two species that invade at once are
@@ -148,13 +157,17 @@ impl<'a> Crossing<'a> {
         let attempt = |face: &Vec<usize>| {
             let places = [&side.member.at[..], &side.member.after(side.across)];
             let pivot = Pivot::between(&side.member.model.whole, face, places)?;
-            let (kind, at) =
-                confirm::branch_point(Guess { at: &start, ..bracket.guess(side) }, face, pivot)?;
-            bracket.confirmed(kind, side, &at)
+            let guess = Guess { at: &start, ..bracket.guess(side) };
+            let ((kind, direction), at) =
+                confirm::branch_point(guess, face, pivot, &bracket.system.domain)?;
+            Some(Change { direction, ..bracket.confirmed(kind, side, &at)? })
         };
         let mut confirmed = faces.iter().filter_map(attempt);
         match confirmed.next() {
-            Some(first) => confirmed.all(|other| other.kind == first.kind).then_some(first),
+            Some(first) => confirmed.try_fold(first, |first, other| {
+                let direction = first.direction.filter(|_| other.direction == first.direction);
+                (other.kind == first.kind).then_some(Change { direction, ..first })
+            }),
             // The other branch may lie outside the domain on both sides.
             None => attempt(&states.clone().collect()),
         }

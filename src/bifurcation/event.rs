@@ -49,10 +49,34 @@ pub enum EventKind {
     Snic,
     /// A branch of orbits ends for any other reason, or could not be followed further.
     CycleEnd,
+    /// A fold curve ends on a transcritical one, whose direction turns there from forward to backward.
+    FoldTranscritical,
+}
+
+/// The side of a transcritical point on which a branch enters the domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Direction {
+    /// Where the other branch is unstable to it: an infection persists only above the threshold.
+    Forward,
+    /// Where the other is stable to it: an infection can persist below the threshold.
+    Backward,
+}
+
+impl Direction {
+    pub(crate) const ALL: [Self; 2] = [Self::Forward, Self::Backward];
+
+    /// The name in the `direction` column.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward => "forward",
+            Self::Backward => "backward",
+        }
+    }
 }
 
 impl EventKind {
-    pub(crate) const ALL: [Self; 20] = [
+    pub(crate) const ALL: [Self; 21] = [
         Self::Fold,
         Self::Transcritical,
         Self::Pitchfork,
@@ -73,6 +97,7 @@ impl EventKind {
         Self::Heteroclinic,
         Self::Snic,
         Self::CycleEnd,
+        Self::FoldTranscritical,
     ];
 
     /// The name in the `kind` column.
@@ -98,12 +123,13 @@ impl EventKind {
             Self::Heteroclinic => "heteroclinic",
             Self::Snic => "snic",
             Self::CycleEnd => "cycle-end",
+            Self::FoldTranscritical => "fold-transcritical",
         }
     }
 
     /// Whether it is an event of periodic orbits, which only a run with that table has.
     pub fn is_of_orbits(self) -> bool {
-        self >= Self::CycleFold
+        (Self::CycleFold..=Self::CycleEnd).contains(&self)
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {
@@ -135,4 +161,6 @@ pub struct Event {
     pub frequency: Option<f64>,
     /// For a Hopf point, the first Lyapunov coefficient. Negative is supercritical.
     pub lyapunov1: Option<f64>,
+    /// For a transcritical point at which a branch enters the domain, the side on which it does.
+    pub direction: Option<Direction>,
 }

@@ -190,6 +190,7 @@ fn search_plane(
                     state,
                     frequency: None,
                     lyapunov1: None,
+                    direction: None,
                 });
             }
         }
@@ -199,7 +200,7 @@ fn search_plane(
 }
 
 /// The index of the first of the two values that `value` lies between.
-fn cell(axis: &Axis, value: f64) -> u64 {
+pub fn cell(axis: &Axis, value: f64) -> u64 {
     let mut low = 0;
     let mut high = axis.points() - 1;
     let rising = axis.value(1) > axis.value(0);

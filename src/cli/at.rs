@@ -1,6 +1,6 @@
 //! `bifsweep at`.
 
-use bifsweep::{Equilibrium, Method, Solution, Solver, Status, Sweep};
+use bifsweep::{Equilibrium, Method, Solution, Solver, Status, Sweep, reproduction_number};
 use serde_json::{Map, Value, json};
 
 use super::failure::CommandResult;
@@ -52,13 +52,17 @@ fn as_json(sweep: &Sweep, solution: &Solution) -> Value {
             "routh_hurwitz": { "satisfied": determinants.iter().all(|&minor| minor > 0.0), "determinants": determinants },
         })
     };
-    json!({
+    let mut whole = json!({
         "parameters": Map::from_iter(sweep.parameters().iter().map(|(name, value)| (name.clone(), json!(value)))),
         "status": solution.status.name(),
         "regime": solution.regime,
         "undefined": sweep.undefined_places(),
         "equilibria": Vec::from_iter(solution.equilibria.iter().map(equilibrium)),
-    })
+    });
+    if let Some(number) = reproduction_number(sweep, solution) {
+        whole["R0"] = json!(number.ok());
+    }
+    whole
 }
 
 fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
@@ -82,6 +86,10 @@ fn as_text(sweep: &Sweep, solution: &Solution) -> Vec<String> {
         format!("Status: {} ({meaning})", solution.status),
         format!("Regime: {}", sweep.short_name(&solution.regime)),
     ]);
+    lines.extend(reproduction_number(sweep, solution).map(|found| match found {
+        Ok(value) => format!("R0 = {}", text::digits(value, 10)),
+        Err(cause) => format!("R0 has no value: {cause}"),
+    }));
     if solution.status == Status::Incomplete && sweep.states().len() > QUICKLY_TRIED {
         lines.push("--solver counting or --solver interval seeks a proof for longer.".into());
     }

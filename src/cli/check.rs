@@ -29,6 +29,14 @@ pub fn execute(arguments: Arguments) -> CommandResult {
             .lines()
             .map(|line| format!("  {}", text::plain(line)).trim_end().to_owned()),
     );
+    let infections = sweep.new_infections();
+    if !infections.is_empty() {
+        lines.extend([
+            String::new(),
+            "For R0, these are the new infections, and every other term is a transfer:".into(),
+        ]);
+        lines.extend(infections.iter().map(|(state, rate)| format!("  {state}: {rate}")));
+    }
     lines.extend([
         String::new(),
         format!("Solver: {}, because {}", solver.method(), solver.reason()),
@@ -71,10 +79,15 @@ pub fn execute(arguments: Arguments) -> CommandResult {
 }
 
 fn axis_row(axis: &Axis) -> Vec<String> {
-    let [first, last] = [0, axis.points() - 1].map(|index| text::number(axis.value(index)));
+    let ends = match axis.scale() {
+        Scale::Sampled => axis.ends().into(),
+        _ => [0, axis.points() - 1].map(|index| axis.value(index)),
+    };
+    let [first, last] = ends.map(text::number);
     let spacing = match axis.scale() {
         Scale::Linear => "linear",
         Scale::Log => "log",
+        Scale::Sampled => "sampled",
         _ => "listed",
     };
     vec![

@@ -30,6 +30,10 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::Y => "--y",
         Setting::At => "--at",
         Setting::Window => "--window",
+        Setting::Sample => "--sample",
+        Setting::Shown => "--value",
+        Setting::Of => "--of",
+        Setting::Equilibrium => "--equilibrium",
         _ => return None,
     })
 }

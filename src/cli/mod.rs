@@ -5,6 +5,7 @@ mod at;
 mod check;
 mod examples;
 mod failure;
+mod formulas;
 mod import;
 mod model;
 mod output;
@@ -13,6 +14,7 @@ mod portrait;
 mod progress;
 mod report;
 mod run;
+mod sensitivity;
 mod signals;
 mod simulate;
 mod slurm;
@@ -51,6 +53,10 @@ enum Command {
     Simulate(simulate::Arguments),
     /// Draw a phase portrait, with nullclines, trajectories and equilibria
     Portrait(portrait::Arguments),
+    /// Give elasticities at one point, or rank correlations over a sampled run
+    Sensitivity(sensitivity::Arguments),
+    /// Give the equilibria, thresholds and R0 with the parameters as symbols
+    Formulas(formulas::Arguments),
     /// Draw the bifurcation diagram or the regime map of a run
     Plot(plot::Arguments),
     /// Write one self-contained HTML page for a run
@@ -84,6 +90,8 @@ pub fn main() -> ExitCode {
         Command::Examples(arguments) => examples::execute(arguments),
         Command::Simulate(arguments) => simulate::execute(arguments),
         Command::Portrait(arguments) => portrait::execute(arguments),
+        Command::Sensitivity(arguments) => sensitivity::execute(arguments),
+        Command::Formulas(arguments) => formulas::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Report(arguments) => report::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),

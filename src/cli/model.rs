@@ -20,14 +20,31 @@ pub struct ModelArguments {
     /// Bound a state; either end may be inf or -inf
     #[arg(long, value_name = "NAME=LO:HI")]
     domain: Vec<String>,
+    /// Take samples from a CSV or Parquet file, with a column for each parameter
+    #[arg(long, value_name = "FILE")]
+    sample: Option<PathBuf>,
 }
 
 impl ModelArguments {
     pub fn overrides(&self) -> Overrides {
         let overrides = self.set.iter().fold(Overrides::new(), Overrides::set);
+        let overrides = self.sample.iter().fold(overrides, Overrides::sample);
         self.domain
             .iter()
             .fold(self.axis.iter().fold(overrides, Overrides::axis), Overrides::domain)
+    }
+
+    /// The parameters that are given a value.
+    pub fn fixed(&self) -> Vec<String> {
+        self.set
+            .iter()
+            .filter_map(|assignment| Some(assignment.split_once('=')?.0.into()))
+            .collect()
+    }
+
+    pub fn has_changes(&self) -> bool {
+        self.sample.is_some()
+            || [&self.set, &self.axis, &self.domain].iter().any(|list| !list.is_empty())
     }
 
     pub fn load(&self) -> CommandResult<Sweep> {
@@ -45,10 +62,10 @@ impl ModelArguments {
 pub struct SweepArguments {
     #[command(flatten)]
     pub model: ModelArguments,
-    /// The tables to write, of points, equilibria, bifurcations, cycles and orbits
+    /// The tables to write, of points, equilibria, bifurcations, cycles, orbits and basins
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     tables: Vec<Table>,
-    /// Tables to write beside those, such as orbits
+    /// Tables to write beside those, such as orbits or basins
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     with: Vec<Table>,
     /// auto, elimination, counting, interval, or search (which gives no proof)

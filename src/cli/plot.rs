@@ -35,6 +35,9 @@ impl SliceArguments {
 pub struct Arguments {
     #[command(flatten)]
     run: SliceArguments,
+    /// Show a state, an observable, R0, eig1_re or period, in place of regimes and branches
+    #[arg(long, value_name = "NAME")]
+    value: Option<String>,
     /// The figure to write: .svg or .png [default: <DIR>.png]
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -42,10 +45,12 @@ pub struct Arguments {
     resolution: PictureOptions,
 }
 
-pub fn execute(Arguments { run, out, resolution }: Arguments) -> CommandResult {
+pub fn execute(Arguments { run, value, out, resolution }: Arguments) -> CommandResult {
     let path = out.clone().map_or_else(|| output::beside(&run.folder, "png"), Ok)?;
     output::check_figure(&path)?;
     let stored = StoredRun::open(&run.folder)?;
-    resolution.write(&path, &bifsweep::plot(&stored, &run.slice())?)?;
+    let mut slice = run.slice();
+    slice.value = value;
+    resolution.write(&path, &bifsweep::plot(&stored, &slice)?)?;
     if out.is_none() { output::announce(&path) } else { Ok(()) }
 }

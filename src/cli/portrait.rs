@@ -28,6 +28,9 @@ pub struct Arguments {
     /// The range of a state to show
     #[arg(long, value_name = "NAME=LO:HI")]
     window: Vec<String>,
+    /// Shade the plane by where each start ends
+    #[arg(long)]
+    basins: bool,
     /// The figure to write: .svg or .png
     #[arg(short, long, value_name = "FILE")]
     out: PathBuf,
@@ -36,11 +39,12 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> CommandResult {
-    let Arguments { model, from, until, x, y, window, out, resolution } = arguments;
+    let Arguments { model, from, until, x, y, window, basins, out, resolution } = arguments;
     output::check_figure(&out)?;
     let sweep = model.load()?;
     let mut options = PortraitOptions::default();
     (options.x, options.y, options.windows, options.until) = (x, y, window, until);
+    options.basins = basins;
     for start in &from {
         options.starts.push(Sweep::load(&model.file, &starting(model.overrides(), start))?);
     }

@@ -9,6 +9,7 @@ use super::advice;
 use super::text::{self, count, counted, share};
 
 const MAX_REGIMES: usize = 12;
+const MAX_PARAMETERS: usize = 16;
 const MAX_PLACES: usize = 4;
 /// The states of an event that fit on its row.
 const MAX_STATES: usize = 6;
@@ -123,23 +124,28 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
                 .iter()
                 .filter(|kind| kind.0 > 0)
                 .map(|(points, what)| format!("{} {what}", counted(*points, "point")));
-            let first = text::assignments(
-                sweep.grid().axes().iter().map(Axis::name),
-                &sweep.grid().values(point),
-                10,
-            );
             format!(
-                "Not complete: {}. The first is point {point}{}{first}.",
+                "Not complete: {}. The first is {}.",
                 Vec::from_iter(counts).join(", "),
-                if first.is_empty() { "" } else { ", at " }
+                point_name(sweep, point)
             )
         }
     });
+    lines.extend(reproduction(sweep, summary));
     lines.extend(orbits(sweep, summary));
+    lines.extend(basins(sweep, summary));
     if sweep.tables().contains(&Table::Bifurcations) {
-        let counts = Vec::from_iter(
-            summary.events.iter().map(|(kind, events)| format!("{} {kind}", count(*events))),
-        );
+        let directions = summary
+            .directions
+            .iter()
+            .map(|(way, events)| format!("{} {}", count(*events), way.name()));
+        let directions = Vec::from_iter(directions).join(", ");
+        let counts = Vec::from_iter(summary.events.iter().map(|(&kind, &events)| match kind {
+            EventKind::Transcritical if !directions.is_empty() => {
+                format!("{} {kind} ({directions})", count(events))
+            }
+            _ => format!("{} {kind}", count(events)),
+        }));
         lines.extend([
             String::new(),
             format!(
@@ -155,6 +161,50 @@ fn findings(sweep: &Sweep, summary: &Summary) -> Vec<String> {
         lines.extend(cycles(sweep, summary));
     }
     lines
+}
+
+fn reproduction(sweep: &Sweep, summary: &Summary) -> Vec<String> {
+    if sweep.new_infections().is_empty() || !sweep.tables().contains(&Table::Points) {
+        return Vec::new();
+    }
+    let above =
+        format!("R0 is above 1 at {} of the points.", share(summary.r0_above_one, summary.points));
+    let missing = summary
+        .r0_missing
+        .iter()
+        .map(|(cause, &points)| format!("R0 is null at {}: {cause}.", counted(points, "point")));
+    [above].into_iter().chain(missing).collect()
+}
+
+fn basins(sweep: &Sweep, summary: &Summary) -> Vec<String> {
+    if !sweep.tables().contains(&Table::Basins) {
+        return Vec::new();
+    }
+    let sole = share(summary.sole_attractors.values().sum(), summary.points);
+    let mut lines = vec![
+        String::new(),
+        format!("Basins: one attractor took every start at {sole} of the points."),
+    ];
+    if !summary.sole_attractors.is_empty() {
+        lines[1] += " That is evidence of global stability, not proof.";
+        lines.extend(regimes(sweep, &summary.sole_attractors, summary.points));
+    }
+    lines.extend((summary.unsettled_basins > 0).then(|| {
+        format!("Some starts did not settle at {}.", counted(summary.unsettled_basins, "point"))
+    }));
+    lines
+}
+
+/// A point by its number, and by its parameters unless they are many.
+fn point_name(sweep: &Sweep, point: u64) -> String {
+    let axes = sweep.grid().axes();
+    match axes.len() {
+        1..=MAX_PARAMETERS => format!(
+            "point {point}, at {}",
+            text::assignments(axes.iter().map(Axis::name), &sweep.grid().values(point), 10)
+        ),
+        _ => format!("point {point}"),
+    }
 }
 
 fn orbits(sweep: &Sweep, summary: &Summary) -> Vec<String> {
@@ -188,13 +238,11 @@ fn cycles(sweep: &Sweep, summary: &Summary) -> Vec<String> {
         count(summary.aperiodic)
     );
     let unsettled = summary.first_unsettled.map(|point| {
-        let names = sweep.grid().axes().iter().map(Axis::name);
-        let first = text::assignments(names, &sweep.grid().values(point), 10);
         format!(
-            "Not settled: {} at {}, left out of the table. The first is point {point}{}{first}.",
+            "Not settled: {} at {}, left out of the table. The first is {}.",
             counted(summary.unsettled, "transient"),
             counted(summary.unsettled_points, "point"),
-            if first.is_empty() { "" } else { ", at " }
+            point_name(sweep, point)
         )
     });
     [String::new(), found].into_iter().chain(unsettled).collect()
@@ -225,6 +273,7 @@ fn event_row(sweep: &Sweep, event: &Event) -> Vec<String> {
         text::assignments(names.into_iter(), &values, 10),
         event_state(sweep, &event.state),
     ];
+    row.extend(event.direction.map(|direction| direction.name().into()));
     row.extend(event.frequency.map(|frequency| {
         if event.kind.is_of_orbits() || event.kind == EventKind::Unclassified {
             return format!("period {}", text::digits(std::f64::consts::TAU / frequency, 6));

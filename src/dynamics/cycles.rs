@@ -50,7 +50,7 @@ pub struct CycleSearch<'a> {
     equations: SwitchedEquations,
 }
 
-fn is_repeat(new: &Attractor, known: &Attractor) -> bool {
+pub(super) fn is_repeat(new: &Attractor, known: &Attractor) -> bool {
     let mismatch = new.record.mismatch(&known.record, &known.units);
     match (new.period, known.period) {
         (Some(own), Some(other)) => {
@@ -89,12 +89,13 @@ pub(super) fn attractors(
     for start in starts {
         match (FateClassifier { field, equilibria, known: &known, dimension, size, patience })
             .fate(&start)
+            .0
         {
             Fate::Reaches(new) if !known.iter().any(|old| is_repeat(&new, old)) => known.push(*new),
             Fate::Unsettled => unsettled += 1,
             Fate::Reaches(_)
-            | Fate::JoinsKnownAttractor
-            | Fate::ComesToRest
+            | Fate::JoinsKnownAttractor(_)
+            | Fate::ComesToRest(_)
             | Fate::LeavesDomain
             | Fate::BlowsUp
             | Fate::BecomesUndefined => {}

@@ -62,12 +62,13 @@ pub enum Patience {
 }
 
 pub enum Fate {
-    ComesToRest,
+    /// At this one of the equilibria, if it is plain which.
+    ComesToRest(Option<usize>),
     LeavesDomain,
     BlowsUp,
     /// It meets a place where the equations have no value.
     BecomesUndefined,
-    JoinsKnownAttractor,
+    JoinsKnownAttractor(usize),
     Reaches(Box<Attractor>),
     /// Its time ran out, or the integration cannot be trusted.
     Unsettled,
@@ -147,20 +148,27 @@ impl FateClassifier<'_> {
         self.equilibria.iter().filter(|rest| rest.kind.is_stable())
     }
 
+    /// The position of the first stable equilibrium that passes `test`.
+    fn stable_one(&self, test: impl Fn(&Equilibrium) -> bool) -> Option<usize> {
+        self.equilibria.iter().position(|rest| rest.kind.is_stable() && test(rest))
+    }
+
     /// Follows so many `turns`. The error is the fate, if that has become clear.
     fn round(&self, integrator: &mut Integrator, turns: usize) -> Result<OscillationRecord, Fate> {
         let mut record = OscillationRecord::new(&integrator.state);
         let magnitude = integrator.magnitude.clone();
         let mut steps = 0;
-        let mut has_arrived = false;
+        let mut arrived = None;
         let mut has_escaped = false;
         let followed = integrator.advance(HORIZON, &mut |step| {
             record.see(step);
             steps += 1;
-            has_arrived =
-                self.stable().any(|rest| is_near(&step.end, rest, &magnitude, SAME_POINT));
+            arrived = self.stable_one(|rest| is_near(&step.end, rest, &magnitude, SAME_POINT));
             has_escaped = step.end.iter().any(|value| value.abs() > ESCAPE * self.size);
-            !has_arrived && !has_escaped && record.turns() < turns && steps < STEPS_PER_TURN * turns
+            arrived.is_none()
+                && !has_escaped
+                && record.turns() < turns
+                && steps < STEPS_PER_TURN * turns
         });
         let is_still = (0..magnitude.len()).all(|at| record.range(at) <= STILL * magnitude[at]);
         let is_passing = (self.equilibria.iter()).any(|rest| {
@@ -180,8 +188,8 @@ impl FateClassifier<'_> {
         if has_escaped {
             return Err(Fate::BlowsUp);
         }
-        if has_arrived || integrator.time >= HORIZON || (is_still && !is_passing) {
-            return Err(Fate::ComesToRest);
+        if arrived.is_some() || integrator.time >= HORIZON || (is_still && !is_passing) {
+            return Err(Fate::ComesToRest(arrived));
         }
         self.recognise(&record, &integrator.magnitude).map_or(Ok(record), Err)
     }
@@ -204,11 +212,11 @@ impl FateClassifier<'_> {
                     && lags(peaks, &units).is_empty()
             }
         };
-        if self.known.iter().any(joins) {
-            return Some(Fate::JoinsKnownAttractor);
+        if let Some(known) = self.known.iter().position(joins) {
+            return Some(Fate::JoinsKnownAttractor(known));
         }
-        if self.stable().any(|focus| spirals_into(peaks, focus, marker, &units)) {
-            return Some(Fate::ComesToRest);
+        if let Some(focus) = self.stable_one(|focus| spirals_into(peaks, focus, marker, &units)) {
+            return Some(Fate::ComesToRest(Some(focus)));
         }
         let shooter = CycleShooter { field: self.field, marker, magnitude };
         lags(peaks, &units).into_iter().find_map(|lag| {
@@ -223,9 +231,10 @@ impl FateClassifier<'_> {
         })
     }
 
-    pub fn fate(&self, start: &[f64]) -> Fate {
-        self.follow(&mut Integrator::new(self.field, start, COARSE_STEP))
-            .unwrap_or_else(|fate| fate)
+    /// The fate, and the state at which it became clear.
+    pub fn fate(&self, start: &[f64]) -> (Fate, Vec<f64>) {
+        let mut integrator = Integrator::new(self.field, start, COARSE_STEP);
+        (self.follow(&mut integrator).unwrap_or_else(|fate| fate), integrator.state)
     }
 
     fn follow(&self, integrator: &mut Integrator) -> Result<Fate, Fate> {

@@ -12,6 +12,8 @@
 //! let cycles = closed_orbits(&sweep, &field, &equilibria);
 //! ```
 //!
+//! [`BasinSearch`] follows many starts at once, and says where each ends.
+//!
 //! The search follows each of a few [`starts()`] until its fate is clear. Peaks that nearly repeat
 //! are refined by shooting. A solution that never repeats is tested for chaos, then for a torus.
 //!
@@ -48,6 +50,7 @@
 //! For the return map: R. Mainieri and P. Cvitanović, "Discrete time dynamics", chapter 3 of
 //! ChaosBook, section 3.1, "Poincaré sections".
 
+mod basins;
 mod chaos;
 mod cycles;
 mod fate;
@@ -63,6 +66,7 @@ mod step;
 mod tolerance;
 mod trace;
 
+pub(crate) use basins::{Basin, BasinSearch, Destiny, start_box};
 pub(crate) use cycles::{Attractors, Cycle, CycleSearch};
 pub(crate) use fate::Patience;
 pub(crate) use field::{SwitchedEquations, VectorField};

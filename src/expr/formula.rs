@@ -123,6 +123,11 @@ const MAX_SPELT: usize = 200;
 impl Formula {
     /// A node of `graph`, with `names` for its variables. `None` if it is too long to read.
     pub fn of(graph: &Graph, root: Id, names: &[&str]) -> Option<Self> {
+        Self::within(graph, root, names, MAX_SPELT)
+    }
+
+    /// The same, with at most so many terms.
+    pub fn within(graph: &Graph, root: Id, names: &[&str], most: usize) -> Option<Self> {
         let mut graph = graph.clone();
         let mut open = graph.rewrite(&[root], |graph, _, node| match node {
             Node::Call(Func::Exprel(0), a) => {
@@ -165,7 +170,7 @@ impl Formula {
                 }
             }
             open.extend(operands);
-            if terms.len() > MAX_SPELT {
+            if terms.len() > most {
                 return None;
             }
         }
@@ -184,6 +189,31 @@ impl Formula {
             });
         }
         graph.value(stack.pop()?).cloned()
+    }
+
+    /// The parts that are added or subtracted at the top, in order, each with whether it is added.
+    pub fn addends(&self) -> Vec<(Self, bool)> {
+        let mut addends = Vec::new();
+        let mut rest = &self.0[..];
+        while let [operands @ .., (Term::Binary(sign @ (Operator::Add | Operator::Sub)), _)] = rest
+        {
+            let mut needed = 1;
+            let start = operands.iter().rposition(|(term, _)| {
+                needed = needed + term.operand_count() - 1;
+                needed == 0
+            });
+            let (left, right) = operands.split_at(start.unwrap_or(0));
+            addends.push((Self(right.into()), *sign == Operator::Add));
+            rest = left;
+        }
+        addends.push((Self(rest.into()), true));
+        addends.reverse();
+        addends
+    }
+
+    /// These terms, which are those of one operand.
+    pub fn part(&self, terms: Range<usize>) -> Self {
+        Self(self.0[terms].into())
     }
 
     pub fn terms(&self) -> &[(Term, Range<usize>)] {

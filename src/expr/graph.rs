@@ -13,7 +13,7 @@ use crate::algebra::{IndexSet, Rational, rational};
 use crate::enclosure::{Ball, Func, Interval};
 
 /// Room for the most states, and for the parameters after them.
-pub type Variables = IndexSet<6>;
+pub type Variables = IndexSet<7>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(pub(super) u32);

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | A solution, a determinant, an inverse or a null vector, real or complex | [`Lu`], [`null_vector`] |
 //! | The same with a bound on each error, or a proof that a matrix is regular | [`VerifiedInverse`] |
+//! | A solution of more equations than unknowns, which agree | [`solve_consistent`] |
 //! | Eight systems at once | [`PackLu`] |
 //! | Eigenvalues, of one matrix or of eight at once | [`eigen`] |
 //!
@@ -36,12 +37,14 @@
 //! - S. M. Rump, "Verification methods: rigorous results using floating-point arithmetic", Acta
 //!   Numerica (2010), 287-449, on proofs in floating point.
 
+mod consistent;
 pub mod eigen;
 mod lu;
 mod pack_lu;
 pub mod preconditioner;
 mod verified;
 
+pub use consistent::solve_consistent;
 pub use lu::{Lu, Vector, determinant, null_vector};
 pub use pack_lu::{PackLu, elimination_order};
 pub use verified::{VerifiedInverse, contracts, krawczyk};

@@ -1,21 +1,18 @@
 //! Checks the axes as they were written, and builds the grid.
 
+use super::sample::{SampleSpec, Sequence};
 use super::scope::Scope;
 use super::source::Text;
-use super::spec::{AxisSpec, Entry, Spacing};
-use super::{Axis, Grid, InputError, limits};
+use super::spec::{AxisSpec, Entry, Spacing, Spec};
+use super::{Axis, Grid, InputError, limits, names};
 use crate::algebra::{Rational, rational};
 
 type Checked<T> = Result<T, InputError>;
 
-pub fn grid(
-    entries: &[Entry<AxisSpec>],
-    scope: &mut Scope,
-    warnings: &mut Vec<String>,
-) -> Checked<Grid> {
+pub fn grid(spec: &Spec, scope: &mut Scope, warnings: &mut Vec<String>) -> Checked<Grid> {
     let mut axes = Vec::new();
     let mut total = 1u64;
-    for Entry { name, value } in entries {
+    for (position, Entry { name, value }) in spec.axes.iter().enumerate() {
         let axis = match value {
             AxisSpec::List(values) if values.is_empty() => {
                 return Err(name.error("this axis has zero points", "list at least one value"));
@@ -27,8 +24,22 @@ pub fn grid(
             AxisSpec::Range { from, to, spacing, log } => {
                 range(&name.value, [from, to], spacing, *log, scope, warnings)?
             }
+            AxisSpec::Drawn { from, to, log } => {
+                let ends = [scope.constant(from)?, scope.constant(to)?];
+                check_ends(&ends, [from, to], *log, true)?;
+                let sample = spec.sample.clone().unwrap_or_else(|| SampleSpec::new(name.clone()));
+                let Design { points, is_sobol, seed } = Design::of(&sample, scope)?;
+                let sequence = match is_sobol {
+                    true => Sequence::sobol(position, seed),
+                    false => Sequence::stratified(position, seed, points),
+                };
+                Axis::drawn(&name.value, ends, *log, sequence, points)
+            }
+            AxisSpec::Column(rows, column) => Axis::column(&name.value, rows, *column),
         };
-        total = total.saturating_mul(axis.points());
+        if position == 0 || !value.is_sampled() {
+            total = total.saturating_mul(axis.points());
+        }
         if total > limits::GRID_POINTS {
             let message = format!(
                 "with this axis the grid is past the limit of {:e} points",
@@ -69,20 +80,70 @@ fn range(
             points
         }
     };
-    if log && &start * &end <= Rational::ZERO {
+    let ends = [start, end];
+    check_ends(&ends, [from, to], log, points > 1)?;
+    let [start, end] = ends;
+    Ok(Axis::range(name, start, end, points, log))
+}
+
+fn check_ends(
+    [start, end]: &[Rational; 2],
+    [from, to]: [&Text; 2],
+    log: bool,
+    must_differ: bool,
+) -> Checked<()> {
+    if log && start * end <= Rational::ZERO {
         let place = if end.is_zero() { to } else { from };
         return Err(place.error(
             "a log axis cannot touch or cross 0",
             "start from a small number such as 1e-3, or use a linear axis",
         ));
     }
-    if points > 1 && start == end {
+    if must_differ && start == end {
         return Err(to.error(
             "the two ends of this axis are equal",
             "give a range, or fix the parameter in [parameters]",
         ));
     }
-    Ok(Axis::range(name, start, end, points, log))
+    Ok(())
+}
+
+/// How samples are drawn from their ranges.
+#[derive(Clone, Copy, Debug)]
+pub struct Design {
+    pub points: u64,
+    pub is_sobol: bool,
+    pub seed: u64,
+}
+
+impl Design {
+    pub fn of(sample: &SampleSpec, scope: &mut Scope) -> Checked<Self> {
+        let Some(typed) = &sample.points else {
+            return Err(sample
+                .place
+                .error("the number of samples is not given", "add points = 1000 to [sample]"));
+        };
+        let points = count(typed, scope)?;
+        if points > Sequence::MAX_POINTS {
+            let message = format!("this is past the limit of {} samples", Sequence::MAX_POINTS);
+            return Err(typed.error(message, "use fewer"));
+        }
+        let is_sobol =
+            match sample.method.as_ref().map(|method| (method, method.value.to_lowercase())) {
+                Some((method, name)) if name != "sobol" && name != "lhs" => {
+                    let mend = names::suggestion(&name, ["sobol", "lhs"]);
+                    return Err(method
+                        .error(format!("`{}` is not a method of sampling", method.value), mend));
+                }
+                method => method.is_none_or(|method| method.1 == "sobol"),
+            };
+        let seed = sample.seed.as_ref().map_or(Ok(0), |seed| {
+            let whole = rational::to_integer(&scope.constant(seed)?)
+                .and_then(|whole| u64::try_from(whole).ok());
+            whole.ok_or_else(|| seed.error("this is not a seed", "give a whole number from 0 up"))
+        })?;
+        Ok(Self { points, is_sobol, seed })
+    }
 }
 
 /// The number of points, and the last that is not past `end`. An axis that falls takes a step of
@@ -113,7 +174,7 @@ fn too_many_points(text: &Text) -> InputError {
     text.error(message, "use fewer points")
 }
 
-fn count(text: &Text, scope: &mut Scope) -> Checked<u64> {
+pub fn count(text: &Text, scope: &mut Scope) -> Checked<u64> {
     let value = scope.constant(text)?;
     if value > Rational::from(limits::AXIS_POINTS) {
         return Err(too_many_points(text));

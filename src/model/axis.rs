@@ -1,9 +1,12 @@
 //! One swept parameter and its values, computed on demand.
 
+use std::sync::Arc;
+
 use dashu_int::IBig;
 
+use super::sample::{Rows, Sequence};
 use crate::algebra::{Rational, rational};
-use crate::enclosure::{Interval, Wide};
+use crate::enclosure::{Func, Interval, Wide};
 
 /// How an axis spaces its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +18,8 @@ pub enum Scale {
     Log,
     /// Values listed one by one.
     List,
+    /// One value for each sample, in step with the other sampled parameters.
+    Sampled,
 }
 
 /// Axes up to this length keep their doubles in a table.
@@ -22,6 +27,9 @@ const TABLED: u64 = 1 << 16;
 
 /// The share by which solvers may be asked beyond an end. The widest bracket of an event is 1e-4.
 const OVERREACH: f64 = 1e-3;
+
+/// The values of a file that span more than this ratio are drawn on a log scale.
+const WIDE_SPAN: f64 = 1e3;
 
 /// A number as the sum of two doubles.
 type Pair = [f64; 2];
@@ -41,6 +49,13 @@ enum Values {
         fine: Vec<Pair>,
     },
     Table(Vec<f64>),
+    /// Spread by the sequence between two ends: evenly, or by the logarithm of their ratio.
+    Drawn {
+        sequence: Sequence,
+        ends: [f64; 2],
+        log_ratio: Option<f64>,
+    },
+    Column(Arc<Rows>, usize),
 }
 
 /// One swept parameter.
@@ -49,7 +64,7 @@ pub struct Axis {
     name: String,
     scale: Scale,
     points: u64,
-    /// The two ends of a range, or the whole of a list.
+    /// The two ends of a range or of the samples, or the whole of a list.
     typed: Vec<Rational>,
     values: Values,
 }
@@ -75,6 +90,50 @@ impl Axis {
         axis
     }
 
+    pub(super) fn drawn(
+        name: &str,
+        [from, to]: [Rational; 2],
+        log: bool,
+        sequence: Sequence,
+        points: u64,
+    ) -> Self {
+        let ends = [&from, &to].map(rational::to_f64);
+        let logs = ends.map(|end| Func::Ln.apply(end.abs()));
+        let values = Values::Drawn { sequence, ends, log_ratio: log.then(|| logs[1] - logs[0]) };
+        Self { name: name.into(), scale: Scale::Sampled, points, typed: vec![from, to], values }
+    }
+
+    pub(super) fn column(name: &str, rows: &Arc<Rows>, column: usize) -> Self {
+        let range = rows.ranges[column];
+        let typed =
+            [range.lo, range.hi].map(|end| rational::from_f64(end).unwrap_or_default()).into();
+        let values = Values::Column(rows.clone(), column);
+        Self { name: name.into(), scale: Scale::Sampled, points: rows.count, typed, values }
+    }
+
+    /// The least and the greatest value that it may have.
+    pub fn ends(&self) -> (f64, f64) {
+        let values = self.typed.iter().map(rational::to_f64);
+        let last = if self.scale == Scale::Sampled || self.points > 1 { usize::MAX } else { 1 };
+        values
+            .take(last)
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(lo, hi), x| (lo.min(x), hi.max(x)))
+    }
+
+    /// Whether its values are spread by ratios.
+    pub(crate) fn is_logarithmic(&self) -> bool {
+        match &self.values {
+            Values::Drawn { log_ratio, .. } => log_ratio.is_some(),
+            Values::Column(..) => self.ends().0 > 0.0 && self.ends().1 > WIDE_SPAN * self.ends().0,
+            _ => self.scale == Scale::Log,
+        }
+    }
+
+    /// The file that its values come from.
+    pub(super) fn rows(&self) -> Option<&Rows> {
+        if let Values::Column(rows, _) = &self.values { Some(rows) } else { None }
+    }
+
     /// The parameter's name.
     pub fn name(&self) -> &str {
         &self.name
@@ -98,6 +157,15 @@ impl Axis {
             Values::SmallFractions { start, step, divisor } => {
                 (start + index as f64 * step) / divisor
             }
+            Values::Drawn { sequence, ends: [from, to], log_ratio } => {
+                let share = sequence.at(index);
+                let value = match log_ratio {
+                    Some(log_ratio) => from * Func::Exp.apply(share * log_ratio),
+                    None => from + share * (to - from),
+                };
+                value.clamp(from.min(*to), from.max(*to))
+            }
+            Values::Column(rows, column) => rows.value(index, *column),
             Values::Fractions => rational::to_f64(&self.exact(index)),
             Values::Powers { coarse, fine } => {
                 let [a, a_rest] = coarse[index as usize / fine.len()];
@@ -115,10 +183,11 @@ impl Axis {
         }
     }
 
-    /// An inner value of a log axis is irrational, and stands for the decimal that it prints as.
+    /// A sample, or an inner value of a log axis, stands for the decimal that it prints as.
     pub(crate) fn exact(&self, index: u64) -> Rational {
         match self.scale {
             Scale::List => self.typed[index as usize].clone(),
+            Scale::Sampled => rational::from_f64(self.value(index)).unwrap_or_default(),
             _ if index == 0 => self.typed[0].clone(),
             _ if index + 1 == self.points => self.typed[1].clone(),
             Scale::Log => rational::from_f64(self.value(index)).unwrap_or_default(),
@@ -136,7 +205,7 @@ impl Axis {
 
     /// Whether there is a stretch of the parameter between neighbouring values.
     pub(crate) fn is_continuous(&self) -> bool {
-        self.scale != Scale::List && self.points > 1
+        matches!(self.scale, Scale::Linear | Scale::Log) && self.points > 1
     }
 
     /// A range a little beyond both ends, where the search for an event on an end also looks.
@@ -152,6 +221,9 @@ impl Axis {
         let enclose = |hull: Interval, index| hull.hull(Interval::point(self.value(index)));
         match self.scale {
             Scale::List => indices.fold(Interval::EMPTY, enclose),
+            Scale::Sampled if indices.end - indices.start > 1 => {
+                Interval::new(self.ends().0, self.ends().1)
+            }
             _ => [indices.start, indices.end - 1].into_iter().fold(Interval::EMPTY, enclose),
         }
         .outward()

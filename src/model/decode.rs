@@ -64,6 +64,11 @@ pub fn decode(bytes: &[u8], name: &str, most_bytes: usize) -> Result<Decoded, In
     Ok(Decoded { text, warning })
 }
 
+/// The likely encoding of a file that starts with these bytes.
+pub fn encoding(bytes: &[u8]) -> &'static Encoding {
+    Encoding::for_bom(bytes).map_or_else(|| unmarked(bytes), |(encoding, _)| encoding)
+}
+
 fn utf32(bytes: &[u8]) -> Option<String> {
     let word = match bytes {
         [0xff, 0xfe, 0, 0, ..] => u32::from_le_bytes,

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::source::Text;
 use super::spec::Entry;
-use super::{InputError, Scale, Sweep};
+use super::{Axis, InputError, Scale, Sweep};
 use crate::algebra::{Rational, rational};
 use crate::expr::Term;
 
@@ -33,13 +33,59 @@ fn formulas(entries: &[Entry]) -> Result<Map<String, Value>, InputError> {
     entries.iter().map(|entry| Ok((entry.name.value.clone(), formula(&entry.value)?))).collect()
 }
 
+fn object(value: Value) -> Map<String, Value> {
+    if let Value::Object(entries) = value { entries } else { Map::new() }
+}
+
+fn sample(sweep: &Sweep) -> Map<String, Value> {
+    let axes = &sweep.grid.axes()[..sweep.grid.sampled()];
+    let range = |axis: &Axis| {
+        let mut range = json!({"from": number(&axis.typed()[0]), "to": number(&axis.typed()[1])});
+        if axis.is_logarithmic() && axis.rows().is_none() {
+            range["scale"] = "log".into();
+        }
+        (axis.name().to_owned(), range)
+    };
+    let ranges = Map::from_iter(axes.iter().map(range));
+    let file = sweep.spec.sample.as_ref().and_then(|sample| sample.file.as_ref());
+    object(match (sweep.design, file.zip(axes.first().and_then(Axis::rows))) {
+        (Some(design), _) => {
+            let method = if design.is_sobol { "sobol" } else { "lhs" };
+            json!({"points": design.points, "method": method, "seed": design.seed, "ranges": ranges})
+        }
+        (_, Some((file, rows))) => {
+            json!({"file": file.value, "checksum": rows.checksum, "points": rows.count, "ranges": ranges})
+        }
+        _ => Value::Null,
+    })
+}
+
+fn reproduction(sweep: &Sweep) -> Result<Map<String, Value>, InputError> {
+    let Some(reproduction) = &sweep.spec.reproduction else { return Ok(Map::new()) };
+    let infected = Vec::from_iter(reproduction.infected.iter().map(|name| &name.value));
+    Ok(object(json!({"infected": infected, "new": formulas(&reproduction.new)?})))
+}
+
+fn basins(sweep: &Sweep) -> Map<String, Value> {
+    let ranges = sweep.states.iter().zip(&sweep.basins.ranges);
+    let ranges =
+        Map::from_iter(ranges.filter_map(|(state, range)| {
+            Some((state.clone(), json!([(*range)?.lo, (*range)?.hi])))
+        }));
+    let starts =
+        sweep.spec.basins.starts.as_ref().map(|_| ("starts".into(), sweep.basins.count.into()));
+    starts.into_iter().chain((!ranges.is_empty()).then(|| ("box".into(), ranges.into()))).collect()
+}
+
 pub fn of(sweep: &Sweep) -> Result<Value, InputError> {
     let spec = &sweep.spec;
-    let axes = sweep.grid.axes().iter().map(|axis| {
+    let axes = sweep.grid.axes()[sweep.grid.sampled()..].iter().map(|axis| {
         let typed: Vec<Value> = axis.typed().iter().map(number).collect();
         let value = match axis.scale() {
             Scale::List => typed.into(),
-            Scale::Linear => json!({"from": typed[0], "to": typed[1], "points": axis.points()}),
+            Scale::Linear | Scale::Sampled => {
+                json!({"from": typed[0], "to": typed[1], "points": axis.points()})
+            }
             Scale::Log => {
                 json!({"from": typed[0], "to": typed[1], "points": axis.points(), "scale": "log"})
             }
@@ -65,6 +111,9 @@ pub fn of(sweep: &Sweep) -> Result<Value, InputError> {
         ("definitions", formulas(&spec.definitions)?),
         ("parameters", formulas(&spec.parameters)?),
         ("sweep", axes.collect()),
+        ("sample", sample(sweep)),
+        ("reproduction", reproduction(sweep)?),
+        ("basins", basins(sweep)),
         ("domain", domain.map(Ok).chain(counters_domain).collect::<Result<_, InputError>>()?),
         ("conserved", conserved.collect::<Result<_, InputError>>()?),
         ("observables", formulas(&spec.observables)?),
@@ -102,12 +151,24 @@ pub fn toml_line(entry: &Entry) -> Result<String, InputError> {
     Ok(toml_pair((&entry.name.value, &formula(&entry.value)?)))
 }
 
+fn section(title: &str, entries: &Map<String, Value>) -> String {
+    let mut text = format!("[{title}]\n");
+    for (key, value) in entries {
+        match value {
+            // These come last, and would make a very long line.
+            Value::Object(inner) if matches!(title, "sample" | "reproduction" | "basins") => {
+                text += &section(&format!("{title}.{key}"), inner);
+            }
+            _ => text += &(toml_pair((key, value)) + "\n"),
+        }
+    }
+    text
+}
+
 /// The text of a sweep file that resolves to the same document.
 pub fn to_toml(document: &Value) -> String {
     let blocks = document.as_object().into_iter().flatten().map(|(key, value)| match value {
-        Value::Object(entries) => {
-            entries.iter().fold(format!("[{key}]\n"), |text, pair| text + &toml_pair(pair) + "\n")
-        }
+        Value::Object(entries) => section(key, entries),
         _ => toml_pair((key, value)) + "\n",
     });
     let mut blocks: Vec<String> = blocks.collect();
@@ -123,12 +184,21 @@ pub fn essence(document: &Value, is_searched: bool) -> Value {
     kept.shift_remove("counters");
     let tables = &document["output"]["tables"];
     let has = |name: &str| tables.as_array().is_some_and(|tables| tables.contains(&name.into()));
-    if !is_searched && !has("cycles") && !has("orbits") {
+    if !is_searched && !has("cycles") && !has("orbits") && !has("basins") {
         kept.shift_remove("initial");
+    }
+    if !has("basins") {
+        kept.shift_remove("basins");
+    }
+    // The checksum stands for the file, wherever that lies.
+    if let Some(Value::Object(sample)) = kept.get_mut("sample") {
+        sample.shift_remove("file");
     }
     for section in ["definitions", "parameters", "initial"] {
         if let Some(Value::Object(entries)) = kept.get_mut(section) {
-            entries.retain(|name, _| document["sweep"].get(name).is_none());
+            entries.retain(|name, _| {
+                document["sweep"].get(name).or(document["sample"]["ranges"].get(name)).is_none()
+            });
             entries.sort_keys();
         }
     }

@@ -2,22 +2,61 @@
 
 use std::ops::Range;
 
-use super::Axis;
+use super::{Axis, InputError, Scale};
 use crate::algebra::Rational;
 use crate::enclosure::Interval;
 
 /// The points of a sweep. The first axis varies slowest. With no axis there is one point.
+///
+/// Sampled parameters are the first axes. They vary together, as if they were one.
 #[derive(Clone, Debug)]
 pub struct Grid {
     axes: Vec<Axis>,
     strides: Vec<u64>,
     points: u64,
+    sampled: usize,
 }
 
 impl Grid {
     pub(super) fn new(axes: Vec<Axis>) -> Self {
-        let stride = |axis: usize| axes[axis..].iter().map(Axis::points).product();
-        Self { strides: (1..=axes.len()).map(stride).collect(), points: stride(0), axes }
+        let sampled = axes.iter().take_while(|axis| axis.scale() == Scale::Sampled).count();
+        let product = |first: usize| axes[first..].iter().map(Axis::points).product();
+        let strides = (1..=axes.len()).map(|next| product(next.max(sampled))).collect();
+        Self { strides, points: product(sampled.saturating_sub(1)), sampled, axes }
+    }
+
+    /// The number of samples, if any parameter is sampled.
+    pub fn samples(&self) -> Option<u64> {
+        (self.sampled > 0).then(|| self.axes[0].points())
+    }
+
+    /// The number of sampled parameters, which is the position of the first swept one.
+    pub(crate) fn sampled(&self) -> usize {
+        self.sampled
+    }
+
+    /// The number of values along each axis. The first sampled one stands for them all.
+    pub(crate) fn shape(&self) -> Vec<u64> {
+        let length = |(at, axis): (usize, &Axis)| {
+            if (1..self.sampled).contains(&at) { 1 } else { axis.points() }
+        };
+        self.axes.iter().enumerate().map(length).collect()
+    }
+
+    /// What an index along `axis` adds to a point. The first sampled axis stands for them all.
+    pub(crate) fn offset(&self, axis: usize, index: u64) -> u64 {
+        if (1..self.sampled).contains(&axis) { 0 } else { index * self.strides[axis] }
+    }
+
+    /// Fails if a value of a file of samples has been asked for in vain, or would be.
+    pub(crate) fn require_samples(&self) -> Result<(), InputError> {
+        match self.axes.first().and_then(Axis::rows).is_none_or(|rows| rows.is_readable()) {
+            true => Ok(()),
+            false => Err(InputError::new(
+                "the samples cannot be read: they are of a stored run, or their temporary copy is lost",
+                "load the sweep again, from its file",
+            )),
+        }
     }
 
     /// The axes, in file order.

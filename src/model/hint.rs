@@ -38,6 +38,14 @@ pub enum Setting {
     At,
     /// The range of a state that a portrait shows.
     Window,
+    /// The file of samples.
+    Sample,
+    /// What a figure shows in place of regimes.
+    Shown,
+    /// The quantity whose sensitivity is sought.
+    Of,
+    /// One of several equilibria.
+    Equilibrium,
 }
 
 /// A setting that is at fault or that may help.

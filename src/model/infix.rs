@@ -1,6 +1,7 @@
-//! Builds the text of a formula in the syntax of a sweep file, for the importers.
+//! Builds the text of a formula in the syntax of a sweep file.
 
 use crate::algebra::{Rational, rational};
+use crate::expr::{Formula, Operator, Term};
 
 /// How tightly text holds together, from sums up.
 const SUM: usize = 0;
@@ -39,6 +40,21 @@ impl Infix {
         Self { text, binding: SUM, test: None }
     }
 
+    pub fn of(formula: &Formula) -> Self {
+        let binding = match formula.terms().last() {
+            Some((Term::Binary(Operator::Add | Operator::Sub) | Term::Neg, _)) => SUM,
+            Some((Term::Binary(Operator::Mul | Operator::Div), _))
+                if formula.as_factor() != formula.to_string() =>
+            {
+                SUM
+            }
+            Some((Term::Binary(Operator::Mul | Operator::Div), _)) => PRODUCT,
+            Some((Term::Binary(Operator::Pow), _)) => POWER,
+            _ => ATOM,
+        };
+        Self { text: formula.to_string(), binding, test: None }
+    }
+
     fn truth(test: String) -> Self {
         Self { text: format!("if({test}, 1, 0)"), binding: ATOM, test: Some(test) }
     }
@@ -60,6 +76,24 @@ impl Infix {
 
     pub fn negated(self) -> Self {
         Self::atom(format!("(-{})", self.at(POWER)))
+    }
+
+    /// The same with no brackets around it, for the start of a sum.
+    pub fn with_minus(self) -> Self {
+        Self { text: format!("-{}", self.at(PRODUCT)), binding: PRODUCT, test: None }
+    }
+
+    /// The product, with no brackets around a factor that is a product itself.
+    pub fn times(self, other: Self) -> Self {
+        Self {
+            text: format!("{}*{}", self.at(PRODUCT), other.at(PRODUCT)),
+            binding: PRODUCT,
+            test: None,
+        }
+    }
+
+    pub fn larger(self, other: Self) -> Self {
+        Self::atom(format!("max({}, {})", self.text, other.text))
     }
 
     /// 1 if it is true, else 0.

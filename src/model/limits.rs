@@ -16,6 +16,10 @@ pub const OPERATIONS: usize = 20_000;
 pub const EXPONENT: f64 = 1000.0;
 pub const STATES: usize = crate::algebra::StateSet::CAPACITY;
 pub const AXES: usize = 16;
+/// Axes and sampled parameters together.
+pub const VARIED: usize = 128;
+/// Starts at each point, for basins.
+pub const STARTS: u64 = 1 << 20;
 pub const AXIS_POINTS: u64 = 10_000_000_000;
 pub const GRID_POINTS: u64 = 1_000_000_000_000;
 /// Smooth pieces that a model's switches divide it into.

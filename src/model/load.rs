@@ -7,8 +7,8 @@ use serde_json::Value;
 use super::decode::{self, Decoded};
 use super::source::Source;
 use super::{
-    FixedColumns, InputError, Overrides, Setting, Sweep, document, limits, ode, resolve, sbml,
-    spec, toml_file, totals,
+    FixedColumns, InputError, Overrides, Setting, Sweep, document, limits, ode, resolve, sample,
+    sbml, spec, toml_file, totals,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,28 +42,36 @@ pub struct Loader<'a> {
 impl Loader<'_> {
     pub fn file(&self, path: &Path) -> Result<Sweep, InputError> {
         let format = Format::of(path);
-        self.decoded(decode::read(path, format.most_bytes())?, &path.display().to_string(), format)
+        let decoded = decode::read(path, format.most_bytes())?;
+        self.decoded(decoded, &path.display().to_string(), format, path.parent())
     }
 
     pub fn content(&self, content: &[u8], format: Format) -> Result<Sweep, InputError> {
         let name = if format == Format::Toml { "sweep" } else { "model" };
         let decoded = decode::decode(content, &format!("the {name}"), format.most_bytes())?;
-        self.decoded(decoded, name, format)
+        self.decoded(decoded, name, format, Some(Path::new("")))
     }
 
     /// The resolved sweep that a run stored.
     pub fn document(&self, document: &Value) -> Result<Sweep, InputError> {
         let decoded = Decoded { text: document::to_toml(document), warning: None };
-        self.decoded(decoded, "the stored sweep", Format::Toml)
+        self.decoded(decoded, "the stored sweep", Format::Toml, None)
     }
 
-    fn decoded(&self, decoded: Decoded, name: &str, format: Format) -> Result<Sweep, InputError> {
+    /// A file of samples is sought from `folder`. Without one, it is not read.
+    fn decoded(
+        &self,
+        decoded: Decoded,
+        name: &str,
+        format: Format,
+        folder: Option<&Path>,
+    ) -> Result<Sweep, InputError> {
         // No sweep file starts as XML does, so SBML is known under any name.
         let is_xml =
             ["<?xml", "<sbml"].iter().any(|start| decoded.text.trim_start().starts_with(start));
         let format = if is_xml { Format::Sbml } else { format };
         let source = Source::file(name, decoded.text);
-        let (mut spec, warnings) = match format {
+        let (mut spec, mut warnings) = match format {
             Format::Toml => toml_file::read(source)?,
             Format::Ode => ode::read(&source, self.fixed_columns)?,
             Format::Sbml => {
@@ -76,6 +84,10 @@ impl Loader<'_> {
         spec.fixed_columns = self.fixed_columns;
         spec.is_imported = format != Format::Toml;
         self.overrides.apply(&mut spec)?;
+        match folder {
+            Some(folder) => warnings.extend(sample::read_file(&mut spec, folder)?),
+            None => _ = sample::recall_file(&mut spec),
+        }
         // SBML's ids are ASCII, so a guessed encoding cannot change one.
         let guess = decoded.warning.filter(|_| format != Format::Sbml);
         resolve::resolve(spec, guess.into_iter().chain(warnings).collect())

@@ -1,6 +1,9 @@
 //! Changes to a sweep from outside its file.
 
+use std::path::PathBuf;
+
 use super::names::{self, suggestion};
+use super::sample::SampleSpec;
 use super::source::{Source, Text};
 use super::spec::{self, AxisSpec, Entry, Spacing, Spec, Time};
 use super::time::TIME_NAMES;
@@ -18,6 +21,7 @@ pub struct Overrides {
     axes: Vec<String>,
     domains: Vec<String>,
     starts: Vec<String>,
+    sample: Option<PathBuf>,
 }
 
 impl Overrides {
@@ -50,6 +54,12 @@ impl Overrides {
         self
     }
 
+    /// Takes the samples from a CSV or Parquet file, in place of `[sample]` and of axes of the same names.
+    pub fn sample(mut self, file: impl Into<PathBuf>) -> Self {
+        self.sample = Some(file.into());
+        self
+    }
+
     /// Those of the changes that do not name a parameter which `spec` lacks.
     pub(super) fn known_to(&self, spec: &Spec) -> Self {
         let is_known = |argument: &String| {
@@ -58,13 +68,24 @@ impl Overrides {
                 is_time(&entry.name, spec) || check_parameter(&entry.name, spec).is_ok()
             })
         };
-        let mut known = self.clone();
+        let mut known = Self { sample: None, ..self.clone() };
         known.values.retain(is_known);
         known.axes.retain(is_known);
         known
     }
 
     pub(super) fn apply(&self, spec: &mut Spec) -> Result<(), InputError> {
+        if let Some(path) = &self.sample {
+            let file =
+                Source::of_setting(Setting::Sample, "the file given", &path.to_string_lossy())
+                    .whole();
+            spec.axes.retain(|axis| !axis.value.is_sampled());
+            spec.sample = Some(SampleSpec {
+                file: Some(file.clone()),
+                is_override: true,
+                ..SampleSpec::new(file)
+            });
+        }
         let mut fixed = Vec::new();
         for argument in &self.values {
             let entry =
@@ -101,6 +122,7 @@ impl Overrides {
             let value = AxisSpec::Range { from, to, spacing: Spacing::Points(points), log };
             spec::put(&mut spec.axes, Entry { name, value });
         }
+        spec.axes.sort_by_key(|axis| !axis.value.is_sampled());
         for argument in &self.domains {
             let Entry { name, value } =
                 assignment(spec, (Setting::Domain, "the domain given"), argument, "name=low:high")?;
@@ -151,6 +173,7 @@ fn is_time(name: &Text, spec: &Spec) -> bool {
 
 /// Checks that `name` may be given a value. If it is time, the other names for time follow it.
 fn declare(name: &Text, spec: &mut Spec) -> Result<(), InputError> {
+    spec.sample.iter_mut().for_each(|sample| sample.held.push(name.value.clone()));
     if !is_time(name, spec) {
         return check_parameter(name, spec);
     }

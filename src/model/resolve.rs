@@ -1,21 +1,29 @@
 //! Checks a [`Spec`] and turns it into a [`Sweep`].
 
+use super::axes::Design;
+use super::infections::Reproduction;
 use super::scope::{Scope, check_unique};
 use super::source::Text;
-use super::spec::{self, Entry, Spec, Time};
+use super::spec::{self, AxisSpec, Entry, Spec, Time};
+use super::sweep::BasinStarts;
 use super::{
-    Bounds, InputError, Sweep, Table, axes, conserve, counters, document, limits, names, simplify,
-    stairs,
+    Bounds, InputError, Sweep, Table, axes, conserve, counters, document, infections, limits,
+    names, simplify, stairs,
 };
 use crate::algebra::{Rational, rational};
+use crate::enclosure::Interval;
 use crate::expr::{Id, Term};
 
 type Checked<T> = Result<T, InputError>;
 
 /// The model whose equilibria are sought.
-pub fn resolve(spec: Spec, warnings: Vec<String>) -> Checked<Sweep> {
+pub fn resolve(mut spec: Spec, warnings: Vec<String>) -> Checked<Sweep> {
     if !spec.counters.is_empty() {
         check_unique(&spec)?;
+    }
+    if spec.reproduction.as_ref().is_some_and(|reproduction| reproduction.new.is_empty()) {
+        let new = infections::by_default(&spec.without_counters()?.with_clock())?;
+        spec.reproduction.iter_mut().for_each(|reproduction| reproduction.new = new.clone());
     }
     let at_rest = spec.without_counters()?;
     if !spec.counters.is_empty() {
@@ -53,11 +61,14 @@ fn resolve_states(spec: Spec, mut warnings: Vec<String>) -> Checked<Sweep> {
     if let Some(extra) = spec.equations.get(limits::STATES) {
         return Err(limits::too_many_states(&extra.name));
     }
-    if let Some(extra) = spec.axes.get(limits::AXES) {
-        return Err(extra.name.error(
-            format!("the sweep is past the limit of {} axes", limits::AXES),
-            "fix some parameters",
-        ));
+    let mut swept = spec.axes.iter().filter(|axis| !axis.value.is_sampled());
+    if let Some(extra) = swept.nth(limits::AXES).or(spec.axes.get(limits::VARIED)) {
+        let message = format!(
+            "the sweep is past the limit of {} axes, or of {} with the sampled parameters",
+            limits::AXES,
+            limits::VARIED
+        );
+        return Err(extra.name.error(message, "fix some parameters"));
     }
     let states: Vec<String> = spec::names(&spec.equations).map(Into::into).collect();
     let mut scope = Scope::new(&spec)?;
@@ -79,10 +90,25 @@ fn resolve_states(spec: Spec, mut warnings: Vec<String>) -> Checked<Sweep> {
         .iter()
         .zip(&rates)
         .try_for_each(|(entry, &rate)| scope.check_range(&entry.value, rate))?;
-    let grid = axes::grid(&spec.axes, &mut scope, &mut warnings)?;
+    let grid = axes::grid(&spec, &mut scope, &mut warnings)?;
     let domain = per_state(&spec.domain, &states, |texts| bounds(texts, &mut scope))?;
     let initial = per_state(&spec.initial, &states, |text| scope.at_defaults(text, &spec))?;
     let laws = conserve::declared(&spec.conserved, &mut scope, states.len())?;
+
+    let reproduction = Reproduction {
+        infected: infections::infected(&spec)?,
+        infections: infections::built(&spec, &mut scope)?,
+    };
+    let is_drawn = matches!(spec.axes.first(), Some(Entry { value: AxisSpec::Drawn { .. }, .. }));
+    let design =
+        spec.sample.as_ref().filter(|_| is_drawn).map(|sample| Design::of(sample, &mut scope));
+    let design = design.transpose()?;
+    let domain = Vec::from_iter(
+        domain
+            .into_iter()
+            .map(|bounds| bounds.unwrap_or(Bounds { lo: Some(Rational::ZERO), hi: None })),
+    );
+    let basins = basins(&spec, &states, &domain, &mut scope)?;
 
     let used: Vec<Id> = rates.iter().copied().chain(laws.iter().copied()).collect();
     for (at, name) in spec::names(&spec.axes).enumerate() {
@@ -95,10 +121,11 @@ fn resolve_states(spec: Spec, mut warnings: Vec<String>) -> Checked<Sweep> {
             .map(|name| (name.into(), scope.named(name)))
             .collect(),
         graph: scope.graph,
-        domain: domain
-            .into_iter()
-            .map(|bounds| bounds.unwrap_or(Bounds { lo: Some(Rational::ZERO), hi: None }))
-            .collect(),
+        reproduction: spec.reproduction.as_ref().map(|_| reproduction),
+        spec_at_rest: spec.clone(),
+        basins,
+        design,
+        domain,
         initial: initial.iter().map(|value| value.as_ref().map(rational::to_f64)).collect(),
         tables: Vec::new(),
         laws: Vec::new(),
@@ -123,20 +150,49 @@ fn resolve_states(spec: Spec, mut warnings: Vec<String>) -> Checked<Sweep> {
     Ok(sweep)
 }
 
+fn basins(
+    spec: &Spec,
+    states: &[String],
+    domain: &[Bounds],
+    scope: &mut Scope,
+) -> Checked<BasinStarts> {
+    let typed = spec.basins.starts.as_ref();
+    let count = typed.map_or(Ok(BasinStarts::USUAL_COUNT), |starts| axes::count(starts, scope))?;
+    if let Some(starts) = typed.filter(|_| count > limits::STARTS) {
+        return Err(starts
+            .error(format!("this is past the limit of {} starts", limits::STARTS), "use fewer"));
+    }
+    let ranges = per_state(&spec.basins.ranges, states, |texts| {
+        Ok((bounds(texts, scope)?.nearest(), texts[0].clone()))
+    })?;
+    let checked = |(range, own): (Option<(Interval, Text)>, &Bounds)| match range {
+        Some((range, place)) if !range.is_finite() || !range.is_inside(own.nearest()) => Err(place
+            .error(
+                "the starts must lie in a finite range within the domain",
+                "narrow it, or widen [domain]",
+            )),
+        range => Ok(range.map(|range| range.0)),
+    };
+    Ok(BasinStarts {
+        count,
+        ranges: ranges.into_iter().zip(domain).map(checked).collect::<Checked<_>>()?,
+    })
+}
+
 /// Checks every parameter, and returns those that do not vary over the grid.
 fn fixed_parameters(spec: &Spec, scope: &mut Scope) -> Checked<Vec<(String, f64)>> {
     let mut fixed = Vec::new();
     for Entry { name, value } in &spec.parameters {
-        let id = scope.named(&name.value);
-        if spec::find(&spec.axes, &name.value).is_some() {
-            scope.constant(value)?;
-        } else if scope.graph.depends_on_first(id, spec.equations.len()) {
+        let is_swept = spec::find(&spec.axes, &name.value).is_some();
+        let id = if is_swept { scope.expression(value)? } else { scope.named(&name.value) };
+        if scope.graph.depends_on_first(id, spec.equations.len()) {
             return Err(value.error(
                 format!("the parameter `{}` depends on a state or on time", name.value),
                 if spec.ignores_case { "remove its `!`" } else { "move it to [definitions]" },
             ));
         } else if scope.graph.is_fixed(id) {
-            fixed.push((name.value.clone(), rational::to_f64(&scope.value(value, id)?)));
+            let number = rational::to_f64(&scope.value(value, id)?);
+            fixed.extend((!is_swept).then(|| (name.value.clone(), number)));
         }
     }
     Ok(fixed)

@@ -140,16 +140,22 @@ impl<'a> Scope<'a> {
 
     /// As [`Self::constant`], where a swept parameter stands for its value in `[parameters]`.
     pub fn at_defaults(&mut self, text: &Text, spec: &Spec) -> Result<Rational, InputError> {
-        let id = self.expression(text)?;
-        let mut defaults = Vec::new();
-        for (name, var) in spec::names(&spec.axes).zip(self.states..) {
-            if let Some(entry) = spec::find(&spec.parameters, name)
-                && self.graph.depends_on(id, var)
-            {
-                defaults.push((var, self.expression(&entry.value)?));
+        let mut id = self.expression(text)?;
+        // One such value may be derived from the next.
+        for _ in &spec.axes {
+            let mut defaults = Vec::new();
+            for (name, var) in spec::names(&spec.axes).zip(self.states..) {
+                if let Some(entry) = spec::find(&spec.parameters, name)
+                    && self.graph.depends_on(id, var)
+                {
+                    defaults.push((var, self.expression(&entry.value)?));
+                }
             }
+            if defaults.is_empty() {
+                break;
+            }
+            id = self.graph.substitute(&[id], &defaults)[0];
         }
-        let id = self.graph.substitute(&[id], &defaults)[0];
         self.value(text, id)
     }
 

@@ -1,5 +1,8 @@
 //! A sweep as it was written: names and values as texts, before any is given a meaning.
 
+use std::sync::Arc;
+
+use super::sample::{Rows, SampleSpec};
 use super::source::Text;
 use super::{FixedColumns, Table};
 
@@ -17,8 +20,42 @@ pub enum Spacing {
 
 #[derive(Clone, Debug)]
 pub enum AxisSpec {
-    Range { from: Text, to: Text, spacing: Spacing, log: bool },
+    Range {
+        from: Text,
+        to: Text,
+        spacing: Spacing,
+        log: bool,
+    },
     List(Vec<Text>),
+    /// Sampled from a range.
+    Drawn {
+        from: Text,
+        to: Text,
+        log: bool,
+    },
+    /// Sampled from this column of a file.
+    Column(Arc<Rows>, usize),
+}
+
+impl AxisSpec {
+    pub fn is_sampled(&self) -> bool {
+        matches!(self, Self::Drawn { .. } | Self::Column(..))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ReproductionSpec {
+    pub place: Text,
+    pub infected: Vec<Text>,
+    /// The new infections, by infected state. Empty for the default.
+    pub new: Vec<Entry>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BasinsSpec {
+    pub starts: Option<Text>,
+    /// Where the starts lie, by state.
+    pub ranges: Vec<Entry<[Text; 2]>>,
 }
 
 /// What stands for time in the formulas.
@@ -42,7 +79,11 @@ pub struct Spec {
     pub counters: Vec<Entry>,
     pub definitions: Vec<Entry>,
     pub parameters: Vec<Entry>,
+    /// Sampled parameters come first.
     pub axes: Vec<Entry<AxisSpec>>,
+    pub sample: Option<SampleSpec>,
+    pub reproduction: Option<ReproductionSpec>,
+    pub basins: BasinsSpec,
     pub domain: Vec<Entry<[Text; 2]>>,
     /// The name is the conserved combination, and the value its total.
     pub conserved: Vec<Entry>,

@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::axes::Design;
+use super::infections::Reproduction;
 use super::spec::Spec;
 use super::{Axis, Grid, InputError, Table};
 use crate::algebra::{Rational, StateSet, rational};
@@ -49,6 +51,18 @@ pub(crate) struct Law {
     pub excess: Id,
 }
 
+/// The starts whose fates make up the table `basins`.
+#[derive(Clone, Debug)]
+pub(crate) struct BasinStarts {
+    pub count: u64,
+    /// For each state, where they lie, if the user has said.
+    pub ranges: Vec<Option<Interval>>,
+}
+
+impl BasinStarts {
+    pub const USUAL_COUNT: u64 = 256;
+}
+
 /// A checked model, with the grid to sweep it over.
 #[derive(Clone, Debug)]
 pub struct Sweep {
@@ -60,6 +74,10 @@ pub struct Sweep {
     pub(crate) domain: Vec<Bounds>,
     pub(crate) initial: Vec<Option<f64>>,
     pub(crate) document: Value,
+    pub(crate) reproduction: Option<Reproduction>,
+    pub(crate) basins: BasinStarts,
+    /// How the samples are drawn, if they are.
+    pub(super) design: Option<Design>,
     /// The state that stands for explicit time. It is the last.
     pub(crate) clock: Option<usize>,
     /// Why the model can be followed through time, but not solved for its equilibria.
@@ -70,6 +88,8 @@ pub struct Sweep {
     pub(super) tables: Vec<Table>,
     pub(super) warnings: Vec<String>,
     pub(super) spec: Spec,
+    /// The same without its counters, as the states and the graph are.
+    pub(super) spec_at_rest: Spec,
 }
 
 impl Sweep {
@@ -94,6 +114,15 @@ impl Sweep {
     /// The names of the states that no rate reads, which equilibria leave out.
     pub fn counters(&self) -> impl Iterator<Item = &str> {
         super::spec::names(&self.spec.counters)
+    }
+
+    /// For each infected state that has any, the formula of its new infections. Empty without `[reproduction]`.
+    pub fn new_infections(&self) -> Vec<(String, String)> {
+        let new = self.document["reproduction"]["new"].as_object().into_iter().flatten();
+        new.map(|(state, rate)| {
+            (state.clone(), rate.as_str().map_or(rate.to_string(), String::from))
+        })
+        .collect()
     }
 
     /// The names of the observables, in column order.

@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Axis, Bounds, InputError, Sweep, limits};
+use super::{Axis, Bounds, InputError, Sweep, Symbolic, limits};
 use crate::algebra::modular::scramble;
 use crate::algebra::{Rational, rational};
 use crate::enclosure::{Func, Interval};
@@ -172,6 +172,8 @@ pub struct System {
     /// The same without that margin.
     hulls: Vec<Interval>,
     pub pieces: Vec<Piece>,
+    /// The number of further expressions that each piece has as its first factors.
+    kept: usize,
 }
 
 impl System {
@@ -183,6 +185,7 @@ impl System {
             ranges: sweep.grid.axes().iter().map(Axis::reach).collect(),
             hulls: sweep.grid.axes().iter().map(|axis| axis.hull(0..axis.points())).collect(),
             pieces: Vec::new(),
+            kept: 0,
         };
         let mut roots = sweep.rates.clone();
         // A replaced rate stays among the roots, since it may be undefined or switch.
@@ -191,6 +194,28 @@ impl System {
             roots.push(rate);
         }
         system.split(&sweep.graph, &roots)?;
+        Ok(system)
+    }
+
+    /// The sweep's model with other symbols, which have these `ranges`. The first factors of each
+    /// piece are its rates.
+    pub fn of_symbols(
+        sweep: &Sweep,
+        model: &Symbolic,
+        ranges: Vec<Interval>,
+    ) -> Result<Self, InputError> {
+        let mut system = Self {
+            states: sweep.states.len(),
+            conserved: sweep.laws.iter().map(|law| law.state).collect(),
+            domain: sweep.domain.clone(),
+            hulls: ranges.clone(),
+            ranges,
+            pieces: Vec::new(),
+            kept: model.rates.len(),
+        };
+        let mut roots = model.rates.repeat(2);
+        sweep.laws.iter().zip(&model.laws).for_each(|(law, &excess)| roots[law.state] = excess);
+        system.split(&model.graph, &roots)?;
         Ok(system)
     }
 
@@ -263,6 +288,7 @@ impl System {
             ranges: self.ranges.clone(),
             hulls: self.hulls.clone(),
             pieces: self.pieces.iter().filter_map(fixed).collect(),
+            kept: self.kept,
         }
     }
 
@@ -338,6 +364,7 @@ impl System {
         };
         if undecided.is_none() {
             raw.equations = roots[..self.states].to_vec();
+            raw.factors = roots[roots.len() - self.kept..].to_vec();
             raw.note_hazards(live);
         }
         let piece = raw.rebuilt(|_, id, node| match node {

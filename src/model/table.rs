@@ -22,11 +22,19 @@ pub enum Table {
     Cycles,
     /// One row per periodic orbit, stable or not.
     Orbits,
+    /// One row per fate of the starts at a grid point.
+    Basins,
 }
 
 impl Table {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Points, Self::Equilibria, Self::Bifurcations, Self::Cycles, Self::Orbits];
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Points,
+        Self::Equilibria,
+        Self::Bifurcations,
+        Self::Cycles,
+        Self::Orbits,
+        Self::Basins,
+    ];
     pub(crate) const DEFAULT: [Self; 3] = [Self::Points, Self::Equilibria, Self::Bifurcations];
 
     /// The table's name, which is also its folder.
@@ -37,6 +45,7 @@ impl Table {
             Self::Bifurcations => "bifurcations",
             Self::Cycles => "cycles",
             Self::Orbits => "orbits",
+            Self::Basins => "basins",
         }
     }
 }

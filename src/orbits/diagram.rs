@@ -123,6 +123,7 @@ impl Diagram {
             state: row.state.to_vec(),
             frequency: has_period.then(|| std::f64::consts::TAU / row.period),
             lyapunov1: None,
+            direction: None,
         };
         self.events.extend(line.window.contains(value).then_some((event, row)));
         true

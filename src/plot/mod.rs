@@ -14,6 +14,7 @@
 //! To add a kind of figure, lay out a `draw::Page`, draw on its panels with the pens of `style`,
 //! and pass it to `Figure::new`. Only `draw` knows the two formats.
 
+mod bars;
 mod draw;
 mod figure;
 mod portrait;

@@ -1,7 +1,7 @@
 //! Colours, pens and markers. Kinds differ in shape or dashes too, so that none rests on colour.
 
 use super::draw::{Colour, INK, Marker, Pen, Shape, WHITE};
-use crate::bifurcation::{Event, EventKind};
+use crate::bifurcation::{Direction, Event, EventKind};
 use crate::stability::Kind;
 
 pub const BLUE: Colour = 0x0072b2;
@@ -24,16 +24,20 @@ const DASH_DOT: &[f32] = &[8.0, 2.5, 1.6, 2.5];
 pub const STABLE_ORBIT: Pen = Pen::solid(GREEN, 2.4);
 pub const UNSTABLE_ORBIT: Pen = Pen::solid(GREEN, 1.5).dashed(&[3.5, 3.0]);
 
+pub const R0_IS_ONE: Pen = Pen::solid(0xff3b30, 1.2);
+
 pub const INCOMPLETE: Marker =
     Marker { shape: Shape::Cross, fill: WHITE, edge: 0xcc0022, radius: 2.6 };
 pub const CONTINUUM: Marker =
     Marker { shape: Shape::Plus, fill: WHITE, edge: 0x332288, radius: 3.2 };
 
-/// A kind of event, with Hopf points told apart by the sign of their Lyapunov coefficient.
+/// A kind of event, with Hopf points told apart by the sign of their Lyapunov coefficient, and
+/// transcritical ones by their direction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct EventStyle {
     pub kind: EventKind,
     pub lyapunov: Option<std::cmp::Ordering>,
+    pub direction: Option<Direction>,
 }
 
 impl EventStyle {
@@ -41,7 +45,16 @@ impl EventStyle {
         let lyapunov = event.lyapunov1.and_then(|value| value.partial_cmp(&0.0));
         Self {
             kind: event.kind,
+            direction: event.direction,
             lyapunov: lyapunov.filter(|sign| sign.is_ne() && event.kind == EventKind::Hopf),
+        }
+    }
+
+    /// A curve of a map has one name for all that is not backward, so that it does not break up.
+    pub fn on_map(event: &Event) -> Self {
+        Self {
+            direction: event.direction.filter(|&own| own == Direction::Backward),
+            ..Self::of(event)
         }
     }
 
@@ -53,6 +66,19 @@ impl EventStyle {
         const RED: Colour = 0xa50f2d;
         match self.kind {
             EventKind::Fold => ("F", "fold", Shape::Circle, INK, &[]),
+            EventKind::Transcritical if self.direction == Some(Direction::Backward) => (
+                "TC",
+                "transcritical, backward",
+                Shape::Diamond,
+                0x6a1b9a,
+                &[9.0, 2.5, 1.6, 2.0, 1.6, 2.5],
+            ),
+            EventKind::Transcritical if self.direction.is_some() => {
+                ("TC", "transcritical, forward", Shape::Diamond, 0x003377, DASH_DOT)
+            }
+            EventKind::FoldTranscritical => {
+                ("FT", "forward turns backward", Shape::Down, INK, DASHES)
+            }
             EventKind::Transcritical => ("TC", "transcritical", Shape::Diamond, 0x003377, DASH_DOT),
             EventKind::Pitchfork => ("PF", "pitchfork", Shape::Up, 0x115522, &[11.0, 3.0]),
             EventKind::Hopf if self.is_supercritical() => {

@@ -10,7 +10,7 @@ pub struct Coefficients {
     states: usize,
     factors: Tape,
     /// For each factor, one bit per axis that it depends on.
-    axes: Vec<u32>,
+    axes: Vec<u128>,
 }
 
 /// A site at which some factors may be zero.
@@ -18,9 +18,9 @@ pub struct Coefficients {
 pub struct Vanishing {
     pub position: SiteIndex,
     /// One bit per axis whose value alone makes one zero.
-    pub single_axes: u32,
+    pub single_axes: u128,
     /// One bit per axis of those that depend on several.
-    pub joint_axes: u32,
+    pub joint_axes: u128,
 }
 
 impl Coefficients {
@@ -47,7 +47,7 @@ impl Coefficients {
         });
         let axes_of = |&id| {
             (0..system.ranges.len())
-                .map(|axis| u32::from(graph.depends_on(id, system.states + axis)) << axis)
+                .map(|axis| u128::from(graph.depends_on(id, system.states + axis)) << axis)
                 .sum()
         };
         (!factors.is_empty()).then(|| Self {

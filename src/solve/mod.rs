@@ -33,6 +33,7 @@ mod status;
 mod switched_off;
 
 pub(crate) use chunk::{EquilibriumView, OutcomeView, Signature, SiteView, SolvedChunk};
+pub(crate) use elimination::{Families, Levels, Refusal, families};
 pub(crate) use engine::Resolution;
 pub(crate) use job::Guide;
 pub(crate) use label::{Detail, Label};

@@ -27,7 +27,7 @@ impl Site {
                 Some(fixed) => fixed.1,
                 None => scramble(u64::from(draw) << 8 | axis as u64) % grid.axes()[axis].points(),
             };
-            Self::on_grid((0..grid.axes().len()).map(|axis| index(axis) * grid.stride(axis)).sum())
+            Self::on_grid((0..grid.axes().len()).map(|axis| grid.offset(axis, index(axis))).sum())
         };
         (0..count).map(site).collect()
     }

@@ -49,6 +49,7 @@ impl Solver {
     /// elimination or counting is asked for and cannot take the model.
     pub fn new(sweep: Sweep, method: Method) -> Result<Self, InputError> {
         sweep.require_solvable()?;
+        sweep.grid().require_samples()?;
         require_all_laws(&sweep)?;
         Self::plan(sweep, method)
     }

@@ -8,6 +8,7 @@ use twox_hash::XxHash64;
 
 use super::Layout;
 use crate::bifurcation::planes;
+use crate::dynamics::start_box;
 use crate::model::{InputError, Setting, Table, essence};
 use crate::solve::{Method, Solver};
 
@@ -28,6 +29,9 @@ pub struct Manifest {
     #[serde(default)]
     pub chosen_by_auto: bool,
     pub domain_searched: Map<String, Value>,
+    /// With `basins`, the range of each state in which the starts lie.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub basins_box: Map<String, Value>,
     pub tables: Vec<Table>,
     #[serde(flatten)]
     pub layout: Layout,
@@ -51,6 +55,13 @@ impl Manifest {
             .iter()
             .zip(solver.domain_searched())
             .map(|(state, (lo, hi))| (state.clone(), json!([end(lo), end(hi)])));
+        let ranges =
+            if sweep.tables().contains(&Table::Basins) { start_box(solver) } else { Vec::new() };
+        let basins_box = sweep
+            .states()
+            .iter()
+            .zip(ranges)
+            .map(|(state, range)| (state.clone(), json!([range.lo, range.hi])));
         let version = env!("CARGO_PKG_VERSION");
         let build = env!("BIFSWEEP_BUILD");
         let identity = json!([
@@ -70,6 +81,7 @@ impl Manifest {
             solver: solver.method(),
             chosen_by_auto: solver.is_backed_up(),
             domain_searched: searched.collect(),
+            basins_box: basins_box.collect(),
             tables: sweep.tables().into(),
             layout: Layout::new(sweep.grid().points()),
             codimension_2_part: sweep.tables().contains(&Table::Bifurcations)
@@ -141,7 +153,7 @@ impl Manifest {
             .find(|section| text(&own, section) != text(&others, section))
             .map(String::as_str)
         {
-            Some("output" | "initial") if self.tables != other.tables => {
+            Some("output" | "initial" | "basins") if self.tables != other.tables => {
                 Some(format!("it has the tables {}", names(self)))
             }
             Some(section) => Some(format!("its [{section}] section differs")),

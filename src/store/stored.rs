@@ -124,6 +124,12 @@ impl StoredRun {
         &self.sweep
     }
 
+    /// With `basins`, the range of each state in which the starts lie. Otherwise it is empty.
+    pub fn basins_box(&self) -> Vec<(f64, f64)> {
+        let ends = self.manifest.basins_box.values();
+        ends.filter_map(|ends| ends[0].as_f64().zip(ends[1].as_f64())).collect()
+    }
+
     /// The solver that was used.
     pub fn method(&self) -> Method {
         self.manifest.solver
@@ -233,6 +239,10 @@ impl StoredRun {
     pub(crate) fn list_events(&self, summary: &mut Summary) -> Result<(), Error> {
         let one_axis =
             self.sweep.grid().axes().iter().filter(|axis| axis.points() > 1).count() == 1;
+        // Each sample has events of its own, far too many to list.
+        if self.sweep.grid().samples().is_some_and(|samples| samples > 1) {
+            return Ok(());
+        }
         let first =
             if one_axis && !summary.events.is_empty() { 0 } else { self.manifest.layout.parts() };
         self.visit_events(first..self.manifest.parts().end, |events| {

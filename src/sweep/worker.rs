@@ -39,6 +39,7 @@ impl<'a> Worker<'a> {
             }
             self.analyses.iter_mut().try_for_each(|analysis| analysis.close_segment(&mut out))?;
         }
+        sweep.grid().require_samples()?;
         Ok(out.summary)
     }
 }

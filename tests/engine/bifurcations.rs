@@ -382,7 +382,7 @@ fn the_summary_lists_the_events_of_one_axis() {
     let scratch = Scratch::with("drought.toml", example("drought"));
     let summary = scratch.succeed("run drought.toml --set alpha1=0.4 --axis h=0.001:0.8:60").stdout;
     assert!(
-        ["1 fold, 1 transcritical, 1 hopf", "h = 0.6870229008", "h = 0.1165218"]
+        ["1 fold, 1 transcritical (1 backward), 1 hopf", "h = 0.6870229008", "h = 0.1165218"]
             .iter()
             .all(|words| summary.contains(words)),
         "{summary}"

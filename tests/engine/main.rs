@@ -1,6 +1,7 @@
 //! End-to-end tests of the solvers, the bifurcations, the store and the command line.
 
 mod awkward;
+mod basins;
 mod bifurcations;
 mod commands;
 mod conservation;
@@ -21,7 +22,9 @@ mod rate_functions;
 mod reactions;
 mod reference;
 mod release_0_1;
+mod reproduction;
 mod resume;
+mod samples;
 mod sbml;
 mod search;
 mod slurm;

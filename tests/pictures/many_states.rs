@@ -102,7 +102,7 @@ fn people_read_short_names_and_programs_read_full_ones() {
 fn an_event_fits_on_a_row() {
     let scratch = chain("[sweep]\na = { from = -1, to = 2, points = 2 }");
     let summary = scratch.succeed("run m.toml --out o").stdout;
-    assert!(summary.contains("R = 0.0333333, every other state 0\n"), "{summary}");
+    assert!(summary.contains("R = 0.0333333, every other state 0  forward\n"), "{summary}");
 
     // The source has a fold at a = 1, where S1 = 1, S2 = 1/2 and S3 = 1/6.
     let text = std::fs::read_to_string(scratch.path("m.toml")).unwrap();

@@ -12,7 +12,7 @@ use arrow::array::RecordBatch;
 
 use super::columns::{Encoder, describe};
 use super::{Analysis, Definition, Done, GridChunk, Output, Summary};
-use crate::bifurcation::{Edge, Event, Locator, Seeds, planes};
+use crate::bifurcation::{Edge, Event, Locator, Seeds, Turns, planes};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
@@ -40,6 +40,9 @@ pub(super) const DEFINITION: Definition = Definition {
     merge: |summary, later| {
         for (&kind, count) in &later.events {
             *summary.events.entry(kind).or_default() += count;
+        }
+        for (&direction, count) in &later.directions {
+            *summary.directions.entry(direction).or_default() += count;
         }
     },
 };
@@ -101,6 +104,8 @@ impl Bifurcations<'_> {
 impl Summary {
     fn add_events(&mut self, events: &[Event]) {
         events.iter().for_each(|event| *self.events.entry(event.kind).or_default() += 1);
+        let directions = events.iter().filter_map(|event| event.direction);
+        directions.for_each(|direction| *self.directions.entry(direction).or_default() += 1);
     }
 
     pub(crate) fn list_events(&mut self, events: impl Iterator<Item = Event>) {
@@ -124,8 +129,16 @@ pub fn junctions(
     for (done, &axes) in pairs.iter().enumerate() {
         let goes_on = |share: f64| goes_on((done as f64 + share) / pairs.len() as f64);
         let mut seeds = Seeds::new(sweep.grid(), axes);
-        replay(&mut |events| events.iter().for_each(|event| seeds.offer(event)))?;
+        let mut turns = Turns::new(sweep, axes);
+        replay(&mut |events| {
+            events.iter().for_each(|event| seeds.offer(event));
+            events.iter().for_each(|event| turns.offer_backward(event));
+        })?;
+        if turns.has_backward() {
+            replay(&mut |events| events.iter().for_each(|event| turns.offer_forward(event)))?;
+        }
         found.extend(seeds.junctions(solver.system(), &goes_on).ok_or(Error::Stopped)?);
+        found.extend(turns.locate());
     }
     let mut summary = Summary::default();
     summary.add_events(&found);

@@ -4,7 +4,7 @@ use arrow::array::{Array, AsArray, Float64Array, RecordBatch, StringArray};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
 
 use crate::analysis::columns::{ColumnNames, Columns, LabelColumn};
-use crate::bifurcation::{Event, EventKind};
+use crate::bifurcation::{Direction, Event, EventKind};
 use crate::model::Sweep;
 
 pub fn columns(table: &mut Columns<[Event]>, names: &ColumnNames) {
@@ -25,6 +25,10 @@ pub fn columns(table: &mut Columns<[Event]>, names: &ColumnNames) {
     });
     table.optional_number("lyapunov1", |events| {
         events.iter().map(|event| event.lyapunov1).collect()
+    });
+    table.newer_label(&names.unclaimed("direction"), true, |events| {
+        let keys = events.iter().map(|event| event.direction.map(|direction| direction as i32));
+        (keys.collect(), Direction::ALL.map(|direction| direction.name().into()).into())
     });
 }
 
@@ -50,6 +54,9 @@ pub fn decode_events(batch: &RecordBatch, sweep: &Sweep) -> Option<Vec<Event>> {
     let states: Vec<_> = sweep.states().iter().map(|state| number(state)).collect::<Option<_>>()?;
     let frequency = number("frequency")?;
     let lyapunov1 = number("lyapunov1")?;
+    // The runs of the first release have no such column.
+    let directions = label(&ColumnNames::of(sweep).unclaimed("direction"));
+    let directions = Vec::from_iter(directions.into_iter().flatten());
     let event = |(row, (kind, along)): (usize, (Option<&str>, Option<&str>))| {
         let value = |column: &Float64Array| column.is_valid(row).then(|| column.value(row));
         Some(Event {
@@ -63,6 +70,9 @@ pub fn decode_events(batch: &RecordBatch, sweep: &Sweep) -> Option<Vec<Event>> {
             state: states.iter().filter_map(|column| value(column)).collect(),
             frequency: value(frequency),
             lyapunov1: value(lyapunov1),
+            direction: Direction::ALL
+                .into_iter()
+                .find(|own| directions.get(row) == Some(&Some(own.name()))),
         })
     };
     label("kind")?.into_iter().zip(label("axis")?).enumerate().map(event).collect()

@@ -1,17 +1,20 @@
 //! Transcritical and pitchfork points, where `g` and its gradient vanish and two branches cross.
 
 use super::{Guess, Pivot, STEPS, simple_zero};
-use crate::bifurcation::EventKind;
+use crate::bifurcation::{Direction, EventKind};
 use crate::enclosure::{Ball, Bounded, ROUNDING};
 use crate::expr::taylor::{CUBIC, DEGREE_12, QUADRATIC, Taylor};
-use crate::linear::VerifiedInverse;
-use crate::numeric::{Chart, EnclosedPoint};
+use crate::linear::{VerifiedInverse, null_vector};
+use crate::model::Bounds;
+use crate::numeric::{Chart, EnclosedPoint, Slopes};
 
 /// The reduction to one equation, within the face of some states.
 struct Reduction<'a> {
     guess: Guess<'a>,
     /// The other equations and states.
     chart: Chart<'a>,
+    face: &'a [usize],
+    domain: &'a [Bounds],
     row: usize,
     state: usize,
     /// The states of the face that are zero on the known branch.
@@ -66,7 +69,7 @@ impl Reduction<'_> {
         self.chart.settle(&mut at).map(|_| at)
     }
 
-    fn kind(&self, at: &[Ball]) -> Option<EventKind> {
+    fn kind(&self, at: &[Ball]) -> Option<(EventKind, Option<Direction>)> {
         let jacobian = self.chart.jacobian(at)?;
         let g = self.expand::<CUBIC>(at, &jacobian);
         let [[g_uu, g_up], [_, g_pp]] = hessian(&g);
@@ -90,12 +93,53 @@ impl Reduction<'_> {
         let is_one_sided = is_invasion
             && marks[self.guess.model.switches.len()..].iter().any(|mark| mark.vanishes());
         match leading_power(&terms, g_up.mid.abs() * span) {
-            Some(power) if power % 2 == 0 => Some(EventKind::Transcritical),
-            Some(_) => Some(EventKind::Pitchfork),
-            None => {
-                (is_one_sided && !terms.iter().all(has_value)).then_some(EventKind::Transcritical)
-            }
+            Some(power) if power % 2 == 0 => Some((
+                EventKind::Transcritical,
+                self.direction(at, &jacobian, terms[power - 2].mid),
+            )),
+            Some(_) => Some((EventKind::Pitchfork, None)),
+            None => (is_one_sided && !terms.iter().all(has_value))
+                .then_some((EventKind::Transcritical, None)),
         }
+    }
+
+    /// By the sign of the `leading` coefficient on the centre manifold, with `u` measured into the
+    /// domain (Castillo-Chavez and Song, Math. Biosci. Eng. 1 (2004), theorem 4.1). `None` unless
+    /// just one half of the crossing branch lies in the domain.
+    fn direction(
+        &self,
+        at: &[Ball],
+        jacobian: &VerifiedInverse<Ball>,
+        leading: f64,
+    ) -> Option<Direction> {
+        let free = [self.state, self.guess.parameter];
+        let [variables, _] = self.chart.expand::<QUADRATIC>(at, jacobian, &free, &self.absent);
+        let slope = |state: usize| variables[state].term((1, 0));
+        let inwards = |&state: &usize| {
+            let range = self.domain[state].nearest();
+            let is_on =
+                |end: f64| end.is_finite() && !(at[state] - Ball::rounded(end)).is_nonzero();
+            let side = if is_on(range.lo) { 1.0 } else { is_on(range.hi).then_some(-1.0)? };
+            slope(state).is_nonzero().then(|| side * slope(state).mid.signum())
+        };
+        let mut sides = self.face.iter().filter_map(inwards);
+        let side = sides.next().filter(|&first| sides.all(|other| other == first))?;
+
+        let model = self.guess.model;
+        let centre = Vec::from_iter(at.iter().map(|x| x.mid));
+        let mut scratch = Vec::new();
+        let here = model.whole.eval(Slopes::States, &centre, &mut scratch);
+        let left = null_vector(self.face.len(), |i, j| here.f_x(self.face[j], self.face[i]))?;
+        let weights = || self.face.iter().copied().zip(&left);
+        let rates = weights().filter(|&(state, _)| model.is_rate[state]);
+        let overlap: f64 = rates.map(|(state, weight)| weight * slope(state).mid).sum();
+        let own = weights().find(|&(state, _)| state == self.row)?.1;
+        let growth = side * leading * own / overlap;
+        growth.is_normal().then_some(if growth < 0.0 {
+            Direction::Forward
+        } else {
+            Direction::Backward
+        })
     }
 }
 
@@ -130,7 +174,8 @@ pub fn branch_point(
     guess: Guess,
     face: &[usize],
     pivot: Pivot,
-) -> Option<(EventKind, EnclosedPoint)> {
+    domain: &[Bounds],
+) -> Option<((EventKind, Option<Direction>), EnclosedPoint)> {
     let live = &guess.model.live;
     let row = face[pivot.row];
     let state = face[pivot.column];
@@ -142,6 +187,8 @@ pub fn branch_point(
     let reduction = Reduction {
         guess,
         chart: Chart::without(&guess.model.whole, face, row, state),
+        face,
+        domain,
         row,
         state,
         absent: face.iter().copied().filter(|state| !live.contains(state)).collect(),

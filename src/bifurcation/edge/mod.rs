@@ -147,6 +147,7 @@ impl<'a> Locator<'a> {
             state,
             frequency: change.frequency,
             lyapunov1: change.lyapunov1,
+            direction: change.direction,
         }
     }
 

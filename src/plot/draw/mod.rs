@@ -2,6 +2,8 @@
 
 mod basics;
 mod canvas;
+mod colour_bar;
+mod contour;
 mod font;
 mod labels;
 mod line;
@@ -13,6 +15,8 @@ mod svg;
 
 pub use basics::{Colour, INK, Point, Rect, WHITE, length};
 pub use canvas::{Bitmap, Canvas, Marker, Pen, Shape};
+pub use colour_bar::ColourBar;
+pub use contour::contour;
 pub use labels::Labels;
 pub use line::simplified;
 pub use page::{Heading, Key, Legend, Page};

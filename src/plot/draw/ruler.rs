@@ -8,12 +8,17 @@ const ROUNDING: f64 = 1e-9;
 /// Values below this count as zero, since the steps between their ticks would underflow.
 const UNDERFLOW: f64 = 1e-290;
 
+/// Values of which a twentieth are smaller than the greatest by this ratio need a log scale.
+const WIDE_SPAN: f64 = 300.0;
+
 #[derive(Clone, Debug)]
 enum Spacing {
     Linear,
     Log,
     /// Rising values, each in a band of its own.
     Bands(Vec<f64>),
+    /// A name for each of the whole numbers from 0.
+    Names(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +81,36 @@ impl Ruler {
         }
     }
 
+    pub fn names(names: Vec<String>) -> Self {
+        Self {
+            name: String::new(),
+            lo: -0.5,
+            hi: names.len() as f64 - 0.5,
+            spacing: Spacing::Names(names),
+        }
+    }
+
+    /// An axis from the least to the greatest of the finite `values`: by ratios if they are positive
+    /// and span many decades.
+    pub fn spanning(name: &str, values: impl Iterator<Item = f64> + Clone) -> Self {
+        let finite = values.clone().filter(|value| value.abs() < 1e300);
+        let (lo, hi) =
+            finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(lo, hi), x| (lo.min(x), hi.max(x)));
+        let low = values.clone().filter(|&value| value < hi / WIDE_SPAN).count();
+        match lo > UNDERFLOW && 20 * low > values.clone().count() {
+            true => Self::log(name, lo, hi),
+            false if hi - lo > ROUNDING * hi.abs().max(UNDERFLOW / ROUNDING) => {
+                Self::linear(name, lo, hi)
+            }
+            false => Self::holding(name, values),
+        }
+    }
+
+    /// The same axis with a margin at each end.
+    pub fn padded(&self) -> Self {
+        Self { lo: self.value(-0.05), hi: self.value(1.05), ..self.clone() }
+    }
+
     /// A linear axis that holds the finite `values`, with a margin.
     pub fn holding(name: &str, values: impl Iterator<Item = f64>) -> Self {
         let (lo, hi) = (values.filter(|value| value.abs() < 1e300))
@@ -94,7 +129,7 @@ impl Ruler {
     /// From 0 at the low end to 1 at the high end.
     pub fn share(&self, value: f64) -> f64 {
         match &self.spacing {
-            Spacing::Linear => (value - self.lo) / (self.hi - self.lo),
+            Spacing::Linear | Spacing::Names(_) => (value - self.lo) / (self.hi - self.lo),
             Spacing::Log => (value / self.lo).ln() / (self.hi.abs().ln() - self.lo.abs().ln()),
             Spacing::Bands(values) => {
                 (values.partition_point(|&band| band < value) as f64 + 0.5) / values.len() as f64
@@ -155,6 +190,11 @@ impl Ruler {
             let mut ticks = match &self.spacing {
                 Spacing::Linear => self.even_ticks(most.into()),
                 Spacing::Log => self.log_ticks(most.into()),
+                Spacing::Names(names) => names
+                    .iter()
+                    .zip(0..)
+                    .map(|(name, at)| (self.share(at.into()), Some(name.clone())))
+                    .collect(),
                 Spacing::Bands(values) => {
                     (values.iter().step_by(values.len().div_ceil(2 * most as usize)))
                         .map(|&value| (self.share(value), Some(significant(value, 6))))

@@ -1,6 +1,6 @@
 //! A phase portrait: the whole plane for two degrees of freedom, and projections for more.
 
-mod nullclines;
+mod basins;
 mod options;
 mod plane;
 mod repellers;
@@ -145,6 +145,12 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
     let is_planar = hidden.is_empty()
         || (hidden.len() == model.laws.len()
             && field.conserve(&mut vec![0.0; names.len()], &hidden).is_some());
+    if options.basins && !is_planar {
+        let message =
+            "basins are shaded in a plane, and this model has more than two degrees of freedom";
+        return Err(InputError::new(message, "the table `basins` of a run gives their shares")
+            .with_hints([Setting::Tables.like("basins")]));
+    }
     let reversed = is_planar.then(|| Reversed::new(&model));
     let unstable = match &reversed {
         Some(reversed) => reversed.unstable_cycles(&rests),
@@ -208,6 +214,11 @@ pub fn portrait(sweep: &Sweep, options: &PortraitOptions) -> Result<Figure, Inpu
     }
     let axes = pairs.iter().map(|pair| pair.map(ruler)).collect();
     let mut page = Page::new(heading, axes, [side; 2], pairs.len().div_ceil(3), false);
+    if options.basins {
+        let plane =
+            PhasePlane { field: &field, panel: &page.panels[0], shown: pairs[0], hidden: &hidden };
+        basins::shade(&plane, &model, &rests, &mut page.canvas, &mut page.legend);
+    }
     page.draw_axes();
     let mut separatrices = [Vec::new(), Vec::new()];
     if let Some(reversed) = &reversed {

@@ -20,6 +20,8 @@ pub struct PortraitOptions {
     pub starts: Vec<Sweep>,
     /// The time for which to follow each trajectory.
     pub until: Option<f64>,
+    /// Whether to shade the plane by where each start ends. That needs two degrees of freedom.
+    pub basins: bool,
 }
 
 fn state(model: &Sweep, name: &str) -> Result<usize, InputError> {

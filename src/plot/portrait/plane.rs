@@ -1,8 +1,7 @@
 //! The vector field of a model that has two degrees of freedom: its arrows, nullclines and starts.
 
-use super::nullclines::nullcline;
 use crate::dynamics::VectorField;
-use crate::plot::draw::{Canvas, Key, Legend, Panel, Pen, Point, length};
+use crate::plot::draw::{Canvas, Key, Legend, Panel, Pen, Point, contour, length};
 use crate::plot::style::rate_of;
 use crate::plot::style::{BLUE, VERMILION};
 
@@ -39,7 +38,8 @@ impl PhasePlane<'_> {
             .map(|(at, ruler)| rates[self.shown[at]] / (ruler.hi - ruler.lo))
     }
 
-    fn inside(&self, shares: Point) -> Option<Vec<f64>> {
+    /// The same, if it lies in the domain.
+    pub fn inside(&self, shares: Point) -> Option<Vec<f64>> {
         self.state(shares).filter(|state| self.field.contains(state))
     }
 
@@ -101,7 +101,7 @@ impl PhasePlane<'_> {
             let rate = |shares: Point| {
                 self.state(shares).map_or(f64::NAN, |state| self.velocity(&state)[at])
             };
-            let segments = nullcline(&rate, ends.map(|end| end[0]), ends.map(|end| end[1]));
+            let segments = contour(&rate, ends.map(|end| end[0]), ends.map(|end| end[1]));
             let segments = segments.into_iter().filter(|segment| segment.iter().all(is_possible));
             let placed = segments.map(|segment| {
                 Vec::from_iter(segment.into_iter().map(|end| self.panel.at_shares(end)))

@@ -4,7 +4,7 @@ mod explorer;
 mod tables;
 
 use super::draw::escaped;
-use super::stored::{ResolvedSlice, RunReader, Slice, diagram};
+use super::stored::{ResolvedSlice, RunReader, Slice, diagram, sampled};
 use crate::error::Error;
 use crate::model::Table;
 use crate::store::StoredRun;
@@ -43,7 +43,15 @@ pub fn report(run: &StoredRun, slice: &Slice) -> Result<String, Error> {
     let sweep = run.sweep();
     let source = RunReader::new(run)?;
     let is_point = sweep.grid().points() == 1 && slice.x.is_none() && slice.y.is_none();
-    let figures = if is_point { String::new() } else { figures(&source, &slice.resolve(sweep)?)? };
+    let figures = match sweep.grid().samples() {
+        Some(_) if !source.has(Table::Points) => String::new(),
+        Some(_) => section(
+            "Samples",
+            &format!("<figure>{}</figure>", sampled(&source, slice, None)?.to_svg()),
+        ),
+        None if is_point => String::new(),
+        None => figures(&source, &slice.resolve(sweep)?)?,
+    };
     let title = escaped(sweep.title().unwrap_or("Bifurcation sweep"));
     let alerts = String::from_iter(
         source.alerts().iter().map(|alert| format!("<p class=\"alert\">{}</p>\n", escaped(alert))),

@@ -53,6 +53,9 @@ fn axis_row(axis: &Axis) -> Vec<String> {
     let value = |index: u64| number(axis.value(index), 10);
     let values = match axis.scale() {
         Scale::List => Vec::from_iter((0..axis.points()).map(value)).join(", "),
+        Scale::Sampled => {
+            format!("sampled, from {} to {}", number(axis.ends().0, 10), number(axis.ends().1, 10))
+        }
         scale => format!(
             "{} to {}{}",
             value(0),

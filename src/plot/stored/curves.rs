@@ -175,9 +175,8 @@ fn chains(mut links: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
 /// be missing. Orbits beside a junction are too small to show theirs.
 fn ends_at(curve: EventKind, junction: EventKind) -> Option<f64> {
     match (curve, junction) {
-        (EventKind::Fold, EventKind::Cusp) | (EventKind::Hopf, EventKind::BogdanovTakens) => {
-            Some(0.0)
-        }
+        (EventKind::Fold, EventKind::Cusp | EventKind::FoldTranscritical)
+        | (EventKind::Hopf, EventKind::BogdanovTakens) => Some(0.0),
         (EventKind::Homoclinic, EventKind::BogdanovTakens)
         | (EventKind::CycleFold, EventKind::Bautin) => Some(FAINT_ORBITS),
         _ => None,
@@ -246,12 +245,12 @@ pub fn curves(
             let last = run[run.len() - 1];
             let halfway = |next: &&[usize]| {
                 let is_between = |junction: &&MapEvent| {
-                    junction.style.kind == EventKind::Bautin
+                    matches!(junction.style.kind, EventKind::Bautin | EventKind::FoldTranscritical)
                         && [last, next[0]].iter().all(|&at| is_near(junction, at, 0.0))
                 };
                 let middle = [0, 1]
                     .map(|k| crossings[last].shares[k].midpoint(crossings[next[0]].shares[k]));
-                junctions.iter().find(is_between).map_or(middle, |bautin| bautin.shares)
+                junctions.iter().find(is_between).map_or(middle, |turn| turn.shares)
             };
             let end = runs.peek().map(halfway).or_else(|| junction(last));
             line.extend(end);

@@ -52,7 +52,7 @@ impl<'a> Track<'a> {
         match self.axis.scale() {
             Scale::Linear => Ruler::linear(name, values[0], values[values.len() - 1]),
             Scale::Log => Ruler::log(name, values[0], values[values.len() - 1]),
-            Scale::List => Ruler::bands(name, values),
+            Scale::List | Scale::Sampled => Ruler::bands(name, values),
         }
     }
 

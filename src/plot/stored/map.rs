@@ -4,12 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::borders::Borders;
 use super::curves::{MapEvent, curves};
+use super::heat::Heat;
 use super::lattice::Lattice;
 use super::regimes::{Paint, Regimes};
 use super::source::RunReader;
+use crate::analysis::{Quantity, column_name};
+use crate::dynamics::Destiny;
 use crate::error::Error;
 use crate::model::{InputError, Setting, Table};
-use crate::plot::draw::{Key, Labels, Page, Pen, Point, simplified};
+use crate::plot::draw::{Key, Labels, Page, Pen, Point, WHITE, simplified};
 use crate::plot::style::{CONTINUUM, EventStyle, INCOMPLETE};
 use crate::solve::Status;
 
@@ -34,10 +37,41 @@ pub struct Maps<'a> {
     axes: [usize; 2],
     regimes: Regimes,
     events: Vec<SliceEvents>,
+    /// With `basins`, for each cell, whether one attractor took every start.
+    is_sole: Vec<bool>,
+}
+
+/// Whether a pixel lies on the thin strokes that mark those cells.
+fn is_on_stroke(x: usize, y: usize) -> bool {
+    (x + 23 * y).is_multiple_of(24)
+}
+
+fn read_sole_attractors(
+    source: &RunReader,
+    lattice: &Lattice,
+    axes: [usize; 2],
+    cells: usize,
+) -> Result<Vec<bool>, Error> {
+    let mut is_sole = vec![false; if source.has(Table::Basins) { cells } else { 0 }];
+    let [share, fate] = ["share", "fate"].map(|name| column_name(source.sweep(), name));
+    source.rows(Table::Basins, lattice, [share.as_str(), fate.as_str()], |rows| {
+        let attracts = rows
+            .labels(&fate, |name| Destiny::NAMES[..=Destiny::Aperiodic as usize].contains(&name))?;
+        for ((&point, attracts), &share) in
+            rows.points.iter().zip(attracts).zip(rows.numbers(&share)?.values())
+        {
+            lattice
+                .cell(point as u64, axes)
+                .iter()
+                .for_each(|&cell| is_sole[cell] = attracts && share == 1.0);
+        }
+        Some(())
+    })?;
+    Ok(is_sole)
 }
 
 /// For each pixel along an axis, the nearest of the rising `shares`.
-fn nearest_slots(shares: &[f64]) -> Vec<usize> {
+pub fn nearest_slots(shares: &[f64]) -> Vec<usize> {
     let borders = Vec::from_iter(shares.windows(2).map(|pair| pair[0].midpoint(pair[1])));
     let slot = |pixel: usize| {
         borders.partition_point(|&border| border < (pixel as f64 + 0.5) / (2 * SIDE) as f64)
@@ -79,13 +113,15 @@ impl<'a> Maps<'a> {
             *is_cut |= list.len() == most;
             if list.len() < most {
                 list.push(MapEvent {
-                    style: EventStyle::of(&event),
+                    style: EventStyle::on_map(&event),
                     shares,
                     state: event.state.clone(),
                 });
             }
         })?;
-        Ok(Self { regimes: Regimes::read(source, &lattice, axes)?, source, lattice, axes, events })
+        let regimes = Regimes::read(source, &lattice, axes)?;
+        let is_sole = read_sole_attractors(source, &lattice, axes, regimes.cells.len())?;
+        Ok(Self { regimes, source, lattice, axes, events, is_sole })
     }
 
     /// The curves, in shares of the axes. Beside a listed axis there are none, only marks across its bands.
@@ -109,8 +145,17 @@ impl<'a> Maps<'a> {
     }
 
     pub fn draw(&self, slice: usize) -> Page {
+        self.draw_over(slice, None)
+    }
+
+    /// The first slice, coloured by a quantity.
+    pub fn draw_values(&self, quantity: &Quantity) -> Result<Page, Error> {
+        Ok(self.draw_over(0, Some(&Heat::read(self.source, quantity, &self.lattice, self.axes)?)))
+    }
+
+    fn draw_over(&self, slice: usize, heat: Option<&Heat>) -> Page {
         let mut heading = self.source.heading(&self.lattice, slice);
-        if !self.source.has(Table::Points) {
+        if !self.source.has(Table::Points) && heat.is_none() {
             heading.alerts.push("No regimes are shown: the run has no table `points`.".into());
         }
         let mut curves = self.curves(slice);
@@ -130,8 +175,10 @@ impl<'a> Maps<'a> {
         }
         let rulers = self.axes.map(|axis| self.lattice.tracks[axis].ruler());
         let mut page = Page::new(heading, vec![rulers], [SIDE as f64; 2], 1, false);
-        if self.source.has(Table::Points) {
-            self.draw_regimes(&mut page, slice, &curves);
+        match heat {
+            Some(heat) => heat.draw(&mut page),
+            None if self.source.has(Table::Points) => self.draw_regimes(&mut page, slice, &curves),
+            None => {}
         }
         page.draw_axes();
 
@@ -143,11 +190,16 @@ impl<'a> Maps<'a> {
                 .iter()
                 .map(|line| Vec::from_iter(line.iter().map(|&shares| panel.at_shares(shares))));
             let (lone, joined): (Vec<_>, Vec<_>) = placed.partition(|line| line.len() == 1);
+            // A dark line needs a light edge on dark colours.
+            if heat.is_some() {
+                panel.lines(canvas, &joined, Pen::solid(WHITE, style.pen().width + 1.6));
+            }
             labels.avoid(panel.lines(canvas, &joined, style.pen()));
             let dots = lone.iter().map(|line| vec![line[0], [line[0][0] + 0.02, line[0][1]]]);
             canvas.lines(dots.collect(), Pen::solid(style.pen().colour, 2.4));
             legend.add("Bifurcations", Key::Line(style.pen()), style.name());
         }
+        heat.iter().for_each(|heat| heat.draw_threshold(canvas, panel, legend));
         for junction in &self.events[slice].junctions {
             let at = panel.at_shares(junction.shares);
             let style = junction.style;
@@ -194,7 +246,11 @@ impl<'a> Maps<'a> {
             let centre = pixel.map(|pixel| (pixel as f64 + 0.5) / (2 * SIDE) as f64);
             let corner = borders.as_ref().and_then(|borders| borders.corner(centre));
             let [column, row] = corner.unwrap_or([columns[pixel[0]], rows[pixel[1]]]);
-            let cell = cells[column * tracks[1].len() + row];
+            let at = column * tracks[1].len() + row;
+            if is_on_stroke(x, y) && self.is_sole.get(slice * size + at) == Some(&true) {
+                return Paint::Stroke;
+            }
+            let cell = cells[at];
             cell.map_or(Paint::NotSolved, |cell| paints[usize::from(cell.0)])
         });
         page.canvas.image(page.panels[0].frame, bitmap);
@@ -205,7 +261,7 @@ impl<'a> Maps<'a> {
         let mut add = |paint: Paint, label: &str| {
             page.legend.add(
                 if has_orbits { "Stable equilibria and cycles" } else { "Stable equilibria" },
-                Key::Swatch(Paint::bitmap(52, 26, |_, _| paint)),
+                paint.key(),
                 label,
             );
         };
@@ -222,6 +278,12 @@ impl<'a> Maps<'a> {
         }
         if cells.contains(&None) {
             add(Paint::NotSolved, "not solved");
+        }
+        if !self.is_sole.is_empty() {
+            let strokes = Paint::bitmap(52, 26, |x, y| {
+                if is_on_stroke(x, y) { Paint::Stroke } else { Paint::Blank }
+            });
+            page.legend.add("Basins", Key::Swatch(strokes), "one attractor took every start");
         }
     }
 }

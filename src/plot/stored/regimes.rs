@@ -7,7 +7,7 @@ use super::source::RunReader;
 use crate::analysis::with_cycle;
 use crate::error::Error;
 use crate::model::Table;
-use crate::plot::draw::{Bitmap, Colour, Point, WHITE};
+use crate::plot::draw::{Bitmap, Colour, Key, Point, WHITE};
 use crate::plot::style::AREAS;
 use crate::solve::Status;
 
@@ -24,9 +24,25 @@ pub enum Paint {
     Other,
     NoneStable,
     NotSolved,
+    Blank,
+    /// The strokes over the places where one attractor took every start.
+    Stroke,
 }
 
 impl Paint {
+    /// That of the regime with this `rank` among the `names`.
+    pub fn of(names: &[String], rank: usize) -> Self {
+        match rank {
+            _ if names[rank] == "none" => Self::NoneStable,
+            ..PAINTS => Self::Ranked(rank),
+            _ => Self::Other,
+        }
+    }
+
+    pub fn key(self) -> Key {
+        Key::Swatch(Self::bitmap(52, 26, |_, _| self))
+    }
+
     fn palette() -> Vec<Colour> {
         [WHITE, 0xe8e8e8, 0xb0b0b0, 0x555555].into_iter().chain(AREAS).collect()
     }
@@ -36,6 +52,8 @@ impl Paint {
         let is_dot = x % 10 < 3 && y % 10 < 3;
         match self {
             Self::NotSolved => 2 * u8::from((x + y) % 16 < 2),
+            Self::Blank => 0,
+            Self::Stroke => 3,
             Self::NoneStable => 1,
             Self::Other => 2,
             Self::Ranked(rank) => match rank / AREAS.len() {
@@ -73,7 +91,7 @@ pub fn status_named(name: &str) -> Status {
 }
 
 /// By falling count, with `none` last.
-fn ranked(counts: &BTreeMap<String, u64>) -> Vec<String> {
+pub fn ranked(counts: &BTreeMap<String, u64>) -> Vec<String> {
     let mut names = Vec::from_iter(counts.keys().cloned());
     names.sort_by_key(|name| (name == "none", std::cmp::Reverse(counts[name])));
     names
@@ -182,10 +200,6 @@ impl Regimes {
     }
 
     pub fn paint(&self, regime: u16) -> Paint {
-        match usize::from(regime) {
-            rank if self.names[rank] == "none" => Paint::NoneStable,
-            rank if rank < PAINTS => Paint::Ranked(rank),
-            _ => Paint::Other,
-        }
+        Paint::of(&self.names, regime.into())
     }
 }

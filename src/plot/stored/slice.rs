@@ -1,9 +1,6 @@
 //! Chooses the axes to draw, and a value of each of the others.
 
-use crate::model::{Axis, Hint, InputError, Scale, Setting, Sweep, suggestion};
-
-/// A typed value this close in ratio to one of the grid differs from it only by rounding.
-const ON_GRID: f64 = 1e-9;
+use crate::model::{Held, Hint, InputError, Scale, Setting, Sweep, axis_named};
 
 /// The part of a run to draw. The default is its two longest axes, with the others at their values
 /// in `[parameters]`, or else at their middles.
@@ -16,6 +13,8 @@ pub struct Slice {
     pub y: Option<String>,
     /// Swept parameters to hold still, each as `name=value`.
     pub at: Vec<String>,
+    /// A state, an observable, `R0`, `eig1_re` or `period`, to show in place of regimes and branches.
+    pub value: Option<String>,
 }
 
 #[derive(Clone)]
@@ -30,86 +29,10 @@ pub struct ResolvedSlice {
     pub hints: Vec<Hint>,
 }
 
-fn position(axes: &[Axis], name: &str) -> Result<usize, InputError> {
-    let spelt = crate::expr::spelling(name.trim());
-    axes.iter().position(|axis| axis.name() == spelt).ok_or_else(|| {
-        InputError::new(
-            format!("the run has no axis `{name}`"),
-            suggestion(name, axes.iter().map(Axis::name)),
-        )
-    })
-}
-
-/// The index of the value that is nearest to `value`.
-fn nearest(axis: &Axis, value: f64) -> u64 {
-    let last = axis.points() - 1;
-    let candidates = if axis.scale() == Scale::List {
-        0..=last
-    } else {
-        let mut lo = 0;
-        let mut hi = last;
-        while hi - lo > 1 {
-            let middle = lo.midpoint(hi);
-            *(if (axis.value(middle) < value) == (axis.value(0) < axis.value(last)) {
-                &mut lo
-            } else {
-                &mut hi
-            }) = middle;
-        }
-        lo..=hi
-    };
-    let miss = |index: &u64| (axis.value(*index) - value).abs();
-    candidates.min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(0)
-}
-
-fn pin(
-    axes: &[Axis],
-    assignment: &str,
-    remarks: &mut Vec<String>,
-) -> Result<(usize, u64), InputError> {
-    let parts = assignment.split_once('=').and_then(|(name, value)| {
-        Some((name, value.trim().parse::<f64>().ok().filter(|value| value.is_finite())?))
-    });
-    let (name, value) = parts.ok_or_else(|| {
-        InputError::new(
-            format!("`{assignment}` does not give a number"),
-            "write a name and a value",
-        )
-        .with_hints([Setting::At.like("name=0.5")])
-    })?;
-    let at = position(axes, name)?;
-    let axis = &axes[at];
-    let index = nearest(&axes[at], value);
-    if (axis.value(index) - value).abs() > ON_GRID * value.abs() {
-        let is_between = (axis.value(0) - value) * (axis.value(axis.points() - 1) - value) < 0.0;
-        if !axis.is_continuous() || !is_between {
-            let mend = match axis.is_continuous() {
-                true => format!(
-                    "choose a value from {} to {}",
-                    axis.value(0),
-                    axis.value(axis.points() - 1)
-                ),
-                false => format!("the nearest value that was swept is {}", axis.value(index)),
-            };
-            return Err(InputError::new(format!("the run has no slice at {name} = {value}"), mend));
-        }
-        remarks.push(format!(
-            "{name} = {value} is not on the grid; drawing the nearest, {}",
-            crate::plot::draw::significant(axis.value(index), 7)
-        ));
-    }
-    Ok((at, index))
-}
-
 impl Slice {
     pub(in crate::plot) fn resolve(&self, sweep: &Sweep) -> Result<ResolvedSlice, InputError> {
         let axes = sweep.grid().axes();
-        let mut remarks = Vec::new();
-        let usual = |axis: &Axis| {
-            let value = sweep.document["parameters"][axis.name()].as_f64();
-            value.map_or(axis.points() / 2, |value| nearest(axis, value))
-        };
-        let mut held = Vec::from_iter(axes.iter().map(usual));
+        let Held { indices: held, given, mut remarks } = Held::new(sweep, &self.at)?;
         let varies = |at: usize| {
             axes[at].value(0) != axes[at].value(axes[at].points() - 1)
                 || (axes[at].scale() == Scale::List && axes[at].points() > 1)
@@ -130,12 +53,11 @@ impl Slice {
             });
             place.map(|place| free.remove(place))
         };
-        for assignment in &self.at {
-            let (at, index) = pin(axes, assignment, &mut remarks)?;
-            held[if varies(at) { take(at)? } else { at }] = index;
+        for at in given.into_iter().filter(|&at| varies(at)) {
+            take(at)?;
         }
         let [x, y] = [&self.x, &self.y]
-            .map(|name| name.as_ref().map(|name| take(position(axes, name)?)).transpose());
+            .map(|name| name.as_ref().map(|name| take(axis_named(axes, name)?)).transpose());
         let x = x?;
         let y = y?;
         free.sort_by_key(|&at| std::cmp::Reverse((axes[at].is_continuous(), axes[at].points())));

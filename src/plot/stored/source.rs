@@ -6,6 +6,7 @@ use arrow::array::{Array, AsArray, BooleanArray, Float64Array, RecordBatch};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
 
 use super::lattice::Lattice;
+use crate::analysis::Quantity;
 use crate::bifurcation::Event;
 use crate::error::{Context, Error};
 use crate::model::{InputError, Sweep, Table};
@@ -126,12 +127,12 @@ impl<'a> RunReader<'a> {
     pub fn rows<'n>(
         &self,
         table: Table,
-        lattice: &Lattice,
+        lattice: impl Into<Option<&'n Lattice<'n>>>,
         columns: impl IntoIterator<Item = &'n str>,
         mut visit: impl FnMut(RowBatch) -> Option<()>,
     ) -> Result<(), Error> {
         let columns = Vec::from_iter(columns.into_iter().chain(["point"]));
-        for part in self.parts(table, Some(lattice)) {
+        for part in self.parts(table, lattice.into()) {
             for batch in self.run.read_part(table, part, Some(&columns)) {
                 let batch = &batch?;
                 let points = batch
@@ -142,6 +143,41 @@ impl<'a> RunReader<'a> {
                     .context("read", &self.run.folder.part(table, part))?;
             }
         }
+        Ok(())
+    }
+
+    /// Shows `visit` each point's values of a quantity: at the stable equilibria or orbits, or the
+    /// least of all for `eig1_re`.
+    pub fn values(
+        &self,
+        quantity: &Quantity,
+        lattice: Option<&Lattice>,
+        mut visit: impl FnMut(u64, &[f64]),
+    ) -> Result<(), Error> {
+        let takes_least = quantity.takes_unstable && quantity.table == Table::Equilibria;
+        let mut flush = |point: u64, values: &mut Vec<f64>| {
+            values.sort_by(f64::total_cmp);
+            if !values.is_empty() {
+                visit(point, &values[..if takes_least { 1 } else { values.len() }]);
+            }
+            values.clear();
+        };
+        let mut last = 0;
+        let mut values = Vec::new();
+        self.rows(quantity.table, lattice, [quantity.column.as_str(), "stable"], |rows| {
+            let column = rows.numbers(&quantity.column)?;
+            let stable = rows.flags("stable").filter(|_| !quantity.takes_unstable);
+            for (row, (&point, value)) in rows.points.iter().zip(column).enumerate() {
+                if point as u64 != last {
+                    flush(std::mem::replace(&mut last, point as u64), &mut values);
+                }
+                values.extend(value.filter(|value| {
+                    value.is_finite() && stable.is_none_or(|stable| stable.value(row))
+                }));
+            }
+            Some(())
+        })?;
+        flush(last, &mut values);
         Ok(())
     }
 

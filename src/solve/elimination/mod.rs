@@ -14,6 +14,7 @@
 
 mod continuum;
 mod decompose;
+mod families;
 mod fast;
 mod identity;
 mod isolate;
@@ -34,6 +35,7 @@ use super::{Detail, Site, SiteIndex, Sites, Solutions, Status};
 use crate::algebra::{OverBudget, Ring};
 use crate::expr::batch::{LANES, lanes_of};
 use crate::model::System;
+pub use families::{Families, Levels, families};
 use plan::Plan;
 
 /// Coefficient operations that one plan may take, which is about a second's worth.
@@ -190,14 +192,16 @@ impl Elimination {
         job: &mut Job,
     ) -> Option<(FixedAxes, Arc<Plan>)> {
         let axes = job.grid.axes();
-        let free: Vec<usize> =
-            (0..axes.len()).filter(|axis| slice.iter().all(|fixed| fixed.0 != *axis)).collect();
+        let free: Vec<usize> = (job.grid.sampled()..axes.len())
+            .filter(|axis| slice.iter().all(|fixed| fixed.0 != *axis))
+            .collect();
         free.iter().find_map(|&axis| {
             let size: u64 = free
                 .iter()
                 .filter(|&&other| other != axis)
                 .map(|&other| axes[other].points())
-                .product();
+                .product::<u64>()
+                * job.grid.samples().unwrap_or(1);
             let value_index = site.index(job.grid, axis).filter(|_| size > 2)?;
             let inner = [&slice[..], &[(axis, value_index)]].concat();
             let known =

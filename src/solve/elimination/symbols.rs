@@ -49,11 +49,26 @@ pub fn with_rational_constants(piece: &Piece) -> Option<Piece> {
 
 impl Symbols {
     pub fn new(piece: &mut Piece, system: &System, ring: &Ring) -> Result<Self, Refusal> {
+        Self::grouping(|_| true, piece, system, ring)
+    }
+
+    /// Only sums are kept whole, if that leaves few enough symbols, so that products can cancel.
+    pub fn for_reading(piece: &mut Piece, system: &System, ring: &Ring) -> Result<Self, Refusal> {
+        Self::grouping(|node| matches!(node, Node::Add(..) | Node::Sub(..)), piece, system, ring)
+            .or_else(|_| Self::new(piece, system, ring))
+    }
+
+    fn grouping(
+        may_group: fn(Node) -> bool,
+        piece: &mut Piece,
+        system: &System,
+        ring: &Ring,
+    ) -> Result<Self, Refusal> {
         let states = system.states;
         let mut nodes: Vec<Id> = (0..states).map(|state| piece.graph.var(state)).collect();
         let graph = &piece.graph;
         let roots = piece.roots();
-        let kept = kept_whole(graph, &roots, states)?;
+        let kept = kept_whole(graph, &roots, states, may_group)?;
         let used = graph.reachable_by(&roots, |id| {
             if kept[id.index()] { Default::default() } else { graph.node(id).operands() }
         });
@@ -74,6 +89,13 @@ impl Symbols {
     /// A polynomial with the same zeros as one of the piece's roots, where that is defined.
     pub fn numerator(&self, id: Id) -> &Poly {
         &self.fractions[&id].top
+    }
+
+    pub fn denominator(&self, id: Id, ring: &Ring) -> Budgeted<Poly> {
+        let Fraction { scale, bottom, .. } = &self.fractions[&id];
+        bottom.iter().try_fold(Poly::constant(scale.clone()), |product, (factor, times)| {
+            ring.mul(&product, &ring.pow(factor, *times)?)
+        })
     }
 
     pub fn has_state(&self, poly: &Poly) -> bool {
@@ -149,7 +171,12 @@ impl Symbols {
 }
 
 /// For each node, whether it may serve as a symbol.
-fn kept_whole(graph: &Graph, roots: &[Id], states: usize) -> Result<Vec<bool>, Refusal> {
+fn kept_whole(
+    graph: &Graph,
+    roots: &[Id],
+    states: usize,
+    may_group: fn(Node) -> bool,
+) -> Result<Vec<bool>, Refusal> {
     let all = graph.reachable(roots);
     let mut users = vec![0u32; graph.size()];
     all.iter()
@@ -165,7 +192,9 @@ fn kept_whole(graph: &Graph, roots: &[Id], states: usize) -> Result<Vec<bool>, R
                     .operands()
                     .iter()
                     .any(|operand| kept[operand.index()] && users[operand.index()] == 1);
-                kept[id.index()] = only_user || matches!(node, Node::Var(_)) || !node.is_rational();
+                kept[id.index()] = only_user && may_group(node)
+                    || matches!(node, Node::Var(_))
+                    || !node.is_rational();
             }
             Node::Pow(..) | Node::Call(Func::Sqrt, _) => {
                 return Err(Refusal::NotRational("a power that is not a fixed whole number"));

@@ -11,9 +11,14 @@ use crate::solve::Site;
 /// A site takes the two nodes beside it along so many axes, and the nearer one along the rest.
 const BRACKETED_AXES: usize = 3;
 
-/// Its nodes are numbered as the points of a grid are.
+/// The same for the sampled nodes, of which it takes the nearest so many.
+const NEAREST_SAMPLES: usize = 4;
+
+/// Its nodes are numbered as the points of a grid are. Some of the samples serve as nodes.
 pub struct Lattice {
-    /// For each axis, the rising values at its nodes.
+    /// For each of those, the value of each sampled parameter.
+    samples: Vec<Vec<f64>>,
+    /// For each swept axis, the rising values at its nodes.
     values: Vec<Vec<f64>>,
 }
 
@@ -22,7 +27,7 @@ fn value_at(axis: &Axis, share: f64) -> f64 {
     let last = axis.points() - 1;
     let [first, end] = [0, last].map(|index| axis.value(index));
     match axis.scale() {
-        Scale::List => axis.value((share * last as f64).round() as u64),
+        Scale::List | Scale::Sampled => axis.value((share * last as f64).round() as u64),
         Scale::Log => first * crate::enclosure::power(end / first, share),
         Scale::Linear => first + share * (end - first),
     }
@@ -36,9 +41,18 @@ impl Lattice {
             Some(fixed) => Some(fixed.1),
             None => (grid.axes()[axis].points() == 1).then_some(0),
         };
-        let free = (0..grid.axes().len()).filter(|&axis| held(axis).is_none()).count() as u32;
-        let fits = |count: &usize| count.checked_pow(free).is_some_and(|all| all <= nodes);
+        let swept = grid.sampled()..grid.axes().len();
+        let free = swept.clone().filter(|&axis| held(axis).is_none()).count() as u32;
+        let dimensions = free + u32::from(grid.samples().is_some());
+        let fits = |count: &usize| count.checked_pow(dimensions).is_some_and(|all| all <= nodes);
         let count = (1..=per_axis).rev().find(fits).unwrap_or(1);
+        let room =
+            (nodes / count.pow(free)).min(grid.samples().unwrap_or(1).try_into().unwrap_or(nodes));
+        // The first of a Sobol sequence lies on a corner, where a model is often degenerate.
+        let sample = |at: u64| {
+            let index = grid.samples().map_or(0, |samples| samples - 1 - at);
+            grid.axes()[..grid.sampled()].iter().map(|axis| axis.value(index)).collect()
+        };
         let share = |at: usize| (at as f64 + inset) / ((count - 1) as f64 + 2.0 * inset);
         let along = |(axis, own): (usize, &Axis)| {
             let mut values = match held(axis) {
@@ -49,16 +63,19 @@ impl Lattice {
             values.dedup();
             values
         };
-        Self { values: grid.axes().iter().enumerate().map(along).collect() }
+        let values = grid.axes().iter().enumerate().skip(swept.start).map(along).collect();
+        Self { samples: (0..room.max(1) as u64).map(sample).collect(), values }
     }
 
     pub fn count(&self) -> usize {
-        self.values.iter().map(Vec::len).product()
+        self.samples.len() * self.values.iter().map(Vec::len).product::<usize>()
     }
 
-    /// The number of nodes along each axis.
+    /// The number of nodes along each axis, as [`Grid::shape`] counts.
     pub fn shape(&self) -> Vec<u64> {
-        self.values.iter().map(|values| values.len() as u64).collect()
+        let sampled =
+            (0..self.samples[0].len()).map(|axis| if axis == 0 { self.samples.len() } else { 1 });
+        sampled.chain(self.values.iter().map(Vec::len)).map(|count| count as u64).collect()
     }
 
     pub fn places(&self, symbols: &Symbols) -> Places {
@@ -66,12 +83,26 @@ impl Lattice {
             let mut own = Vec::from_iter(self.values.iter().rev().map(|values| {
                 let value = values[node % values.len()];
                 node /= values.len();
-                Ball::rounded(value)
+                value
             }));
-            own.reverse();
-            own
+            own.extend(self.samples[node].iter().rev());
+            Vec::from_iter(own.into_iter().rev().map(Ball::rounded))
         };
         Places::new(symbols, (0..self.count()).map(parameters))
+    }
+
+    /// So many of the sampled nodes, nearest first, by the relative differences of their parameters.
+    fn nearest_samples(&self, grid: &Grid, site: Site, count: usize) -> SmallVec<[usize; 8]> {
+        if self.samples.len() == 1 {
+            return SmallVec::from_elem(0, 1);
+        }
+        let own = Vec::from_iter((0..grid.sampled()).map(|axis| site.value(grid, axis)));
+        let gap =
+            |(a, b): (&f64, &f64)| ((a - b) / (a.abs() + b.abs() + f64::MIN_POSITIVE)).powi(2);
+        let distances = self.samples.iter().map(|node| node.iter().zip(&own).map(gap).sum::<f64>());
+        let mut nodes = Vec::from_iter(distances.enumerate());
+        nodes.sort_by(|a, b| a.1.total_cmp(&b.1));
+        nodes.into_iter().take(count).map(|node| node.0).collect()
     }
 
     pub fn nearest(&self, grid: &Grid, site: Site) -> usize {
@@ -85,8 +116,9 @@ impl Lattice {
         site: Site,
         wanted: impl Fn(usize) -> bool,
     ) -> SmallVec<[usize; 8]> {
-        let mut nodes = SmallVec::from_elem(0, 1);
-        for (axis, values) in self.values.iter().enumerate() {
+        let count = if grid.sampled() > 0 && wanted(0) { NEAREST_SAMPLES } else { 1 };
+        let mut nodes = self.nearest_samples(grid, site, count);
+        for (axis, values) in (grid.sampled()..).zip(&self.values) {
             let value = site.value(grid, axis);
             let after = values.partition_point(|&node| node < value);
             let mut sides = [after.saturating_sub(1), after.min(values.len() - 1)];

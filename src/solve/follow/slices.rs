@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use crate::model::{Grid, System};
-use crate::solve::coefficients::Coefficients;
+use crate::solve::coefficients::{Coefficients, Vanishing};
 use crate::solve::job::Job;
 use crate::solve::{Site, SiteIndex};
 
@@ -58,7 +58,8 @@ impl<P> Slices<P> {
             let site = job.sites.get(position);
             let zero = vanishing.next_if(|zero| zero.position == position);
             let single_axes = zero.map_or(0, |zero| zero.single_axes);
-            let axes = (0..grid.axes().len()).filter(|axis| single_axes >> axis & 1 == 1);
+            let axes =
+                (grid.sampled()..grid.axes().len()).filter(|axis| single_axes >> axis & 1 == 1);
             let fixed: FixedAxes =
                 axes.filter_map(|axis| Some((axis, site.index(grid, axis)?))).collect();
             let at = groups.iter().position(|group| group.0 == fixed).unwrap_or_else(|| {
@@ -77,7 +78,11 @@ impl<P> Slices<P> {
             let (_, is_planned, group) = &mut groups[at];
             group.positions.push(position);
             group.sites.push(site);
-            group.is_special.push(zero.is_some_and(|zero| zero.joint_axes != 0 || !*is_planned));
+            let is_in_slice =
+                |zero: Vanishing| zero.single_axes.trailing_zeros() as usize >= grid.sampled();
+            group.is_special.push(
+                zero.is_some_and(|zero| zero.joint_axes != 0 || !*is_planned || !is_in_slice(zero)),
+            );
         }
         groups.into_iter().map(|group| group.2).collect()
     }

@@ -83,7 +83,7 @@ pub struct Face {
     /// The states that were divided out. A root where one is zero is another face's.
     pub divided: StateSet,
     /// One bit per axis that the search depends on.
-    pub axes: u32,
+    pub axes: u128,
     /// The equations in the live states and the swept parameters.
     pub reduced: CompiledModel,
     /// The equations and their Jacobian in the unpinned states, with nothing divided out, which the
@@ -210,7 +210,7 @@ fn face(
         pins: pins.iter().map(|(state, value)| (*state, rational::to_f64(value))).collect(),
         axes: swept
             .map(|var| {
-                u32::from(constrained.iter().any(|&id| own.graph.depends_on(id, var))) << (var - n)
+                u128::from(constrained.iter().any(|&id| own.graph.depends_on(id, var))) << (var - n)
             })
             .sum(),
         reduced,

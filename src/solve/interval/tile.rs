@@ -21,7 +21,8 @@ impl Tile {
             let mut ranges: Vec<Range<u64>> =
                 (0..axes.len()).map(|axis| grid.index(start, axis)).map(|at| at..at + 1).collect();
             let mut size = 1;
-            if let Some(axis) = (0..axes.len())
+            // Neighbouring samples are not near each other, so no tile holds two.
+            if let Some(axis) = (grid.sampled()..axes.len())
                 .find(|&axis| start.is_multiple_of(grid.stride(axis)) && grid.stride(axis) <= left)
             {
                 ranges[axis].end =
@@ -62,7 +63,7 @@ impl Tile {
         for (axis, range) in self.0.iter().enumerate() {
             points = points
                 .iter()
-                .flat_map(|base| range.clone().map(move |index| base + index * grid.stride(axis)))
+                .flat_map(|base| range.clone().map(move |index| base + grid.offset(axis, index)))
                 .collect();
         }
         points.into_iter().map(|point| SiteIndex::of_point(point, first_point)).collect()

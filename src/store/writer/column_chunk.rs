@@ -85,7 +85,7 @@ impl ColumnChunk {
         }
     }
 
-    /// Only a column of doubles may have nulls.
+    /// Only a column of doubles or labels may have nulls.
     pub fn add_page(&mut self, array: &ArrayRef, scratch: &mut Scratch) -> Result<()> {
         scratch.page.clear();
         if self.column.max_def_level() > 0 {
@@ -150,8 +150,14 @@ impl ColumnChunk {
                 _ => {
                     let labels = array.as_dictionary_opt::<Int32Type>()?;
                     let names = labels.values().as_string_opt::<i32>()?;
+                    let present = (labels.null_count() > 0)
+                        .then(|| Vec::from_iter(labels.keys().iter().flatten()));
+                    // A page of nulls alone has nothing to look up.
+                    if present.as_ref().is_some_and(Vec::is_empty) {
+                        return None;
+                    }
                     dictionary.mapped_keys(
-                        labels.keys().values(),
+                        present.as_deref().unwrap_or(labels.keys().values()),
                         |id| text_entry(names.value(id)),
                         keys,
                     )
@@ -188,9 +194,9 @@ impl ColumnChunk {
                 page.extend(
                     labels
                         .keys()
-                        .values()
                         .iter()
-                        .flat_map(|&id| text_entry(names.value(id as usize))),
+                        .flatten()
+                        .flat_map(|id| text_entry(names.value(id as usize))),
                 );
             }
         }

@@ -24,7 +24,7 @@ fn heading(grid: &Grid, from: Site, to: Site) -> Option<i64> {
     let is_along = |axis: usize| {
         from.point.abs_diff(to.point) == grid.stride(axis) && grid.index(last, axis) > 0
     };
-    (from.moved.or(to.moved).is_none() && (0..grid.axes().len()).any(is_along))
+    (from.moved.or(to.moved).is_none() && (grid.sampled()..grid.axes().len()).any(is_along))
         .then(|| to.point as i64 - from.point as i64)
 }
 

@@ -86,7 +86,7 @@ impl Plan {
             Atlas::new(faces, nodes, &links, initial)
         });
         let places = Places::of_sites(&faces.symbols, grid, &group.sites);
-        let shape = Vec::from_iter(grid.axes().iter().map(|axis| axis.points()));
+        let shape = grid.shape();
         let periods = Vec::from_iter(
             shape.iter().zip(lattice.shape()).map(|(points, nodes)| points.div_ceil(nodes)),
         );
@@ -101,7 +101,7 @@ impl Plan {
         // Each node serves the site nearest to it, and the rim takes the nodes beyond it too.
         let mut entries = Vec::new();
         for (place, &site) in group.sites.iter().enumerate() {
-            let is_rim = |axis: usize| !links.is_inner(place, axis);
+            let is_rim = |axis: usize| axis < grid.sampled() || !links.is_inner(place, axis);
             let is_entry = |axis: usize| {
                 is_rim(axis) || grid.index(site.point, axis).is_multiple_of(periods[axis])
             };

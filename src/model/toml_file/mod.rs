@@ -1,5 +1,7 @@
 //! Reads a sweep file's sections and keys to a [`Spec`].
 
+mod studies;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,13 +14,16 @@ use super::source::{Source, Text};
 use super::spec::{AxisSpec, Entry, Spacing, Spec};
 use super::{InputError, reactions};
 
-const SECTIONS: [&str; 12] = [
+const SECTIONS: [&str; 15] = [
     "equations",
     "reactions",
     "counters",
     "definitions",
     "parameters",
     "sweep",
+    "sample",
+    "reproduction",
+    "basins",
     "domain",
     "conserved",
     "observables",
@@ -182,6 +187,9 @@ impl Reader {
                 self.entries(pair, &mut spec.observables, names::name, Self::scalar)?
             }
             "initial" => self.entries(pair, &mut spec.initial, names::name, Self::scalar)?,
+            "sample" => self.sample(key, value, spec)?,
+            "reproduction" => self.reproduction(key, value, spec)?,
+            "basins" => self.basins(value, spec)?,
             "output" => self.output(value, spec)?,
             _ if value.get_ref().is_table() || names::nearest(&key.value, SECTIONS).is_some() => {
                 return Err(key.error(

@@ -1,0 +1,108 @@
+//! The `basins` table: one row per fate of the starts at a point.
+
+use rayon::prelude::*;
+
+use super::columns::{ColumnNames, Columns, Encoder, describe};
+use super::{Analysis, Definition, GridChunk, Output};
+use crate::dynamics::{Basin, BasinSearch, Destiny, start_box};
+use crate::error::Error;
+use crate::model::{Sweep, Table};
+use crate::solve::{Detail, SiteIndex};
+
+/// Points that each thread follows between two reports of progress.
+const POINTS_AT_ONCE: usize = 32;
+
+pub(super) const DEFINITION: Definition = Definition {
+    detail: |_| Detail::Rows,
+    describe: |names| describe(columns, names),
+    start: |solver| {
+        let encoder = Encoder::new(solver.sweep(), Table::Basins);
+        Box::new(Basins { encoder, search: BasinSearch::new(solver.sweep(), start_box(solver)) })
+    },
+    merge: |summary, later| {
+        summary.unsettled_basins += later.unsettled_basins;
+        for (name, count) in &later.sole_attractors {
+            *summary.sole_attractors.entry(name.clone()).or_default() += count;
+        }
+    },
+};
+
+struct Row {
+    point: u64,
+    share: f64,
+    basin: Basin,
+}
+
+struct Rows<'a> {
+    sweep: &'a Sweep,
+    rows: Vec<Row>,
+}
+
+fn columns(table: &mut Columns<Rows>, names: &ColumnNames) {
+    table.point(|Rows { rows, .. }| rows.iter().map(|row| row.point as i64).collect());
+    table.numbers(&names.axes, |Rows { sweep, rows }, axis| {
+        let grid = sweep.grid();
+        rows.iter().map(|row| grid.axes()[axis].value(grid.index(row.point, axis))).collect()
+    });
+    table.newer_label(&names.unclaimed("fate"), false, |Rows { rows, .. }| {
+        (
+            rows.iter().map(|row| row.basin.destiny as i32).collect(),
+            Destiny::NAMES.map(String::from).into(),
+        )
+    });
+    table.newer_label("support", true, |Rows { sweep, rows }| {
+        let mut supports = Vec::from_iter(rows.iter().filter_map(|row| row.basin.support()));
+        supports.sort_unstable();
+        supports.dedup();
+        let key = |row: &Row| Some(supports.binary_search(&row.basin.support()?).ok()? as i32);
+        (
+            rows.iter().map(key).collect(),
+            supports.iter().map(|&own| sweep.support_name(own)).collect(),
+        )
+    });
+    table.numbers(&[names.unclaimed("share")], |Rows { rows, .. }, _| {
+        rows.iter().map(|row| row.share).collect()
+    });
+    table.optional_numbers(&names.states, |Rows { rows, .. }, state| {
+        rows.iter().map(|row| row.basin.state.get(state).copied()).collect()
+    });
+}
+
+struct Basins<'a> {
+    encoder: Encoder,
+    search: BasinSearch<'a>,
+}
+
+impl Analysis for Basins<'_> {
+    fn read(&mut self, chunk: &GridChunk, out: &mut Output) -> Result<(), Error> {
+        let sweep = chunk.sweep;
+        let search = |&point: &u64| {
+            let site = chunk.solved.site(SiteIndex::of_point(point, chunk.points.start));
+            self.search.at(&site.solution(sweep, sweep.grid().values(point)))
+        };
+        // As for cycles: a small grid is a single part, and an estimate runs outside the pool.
+        let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
+        let mut rows = Vec::new();
+        for points in Vec::from_iter(chunk.points.clone()).chunks(POINTS_AT_ONCE * threads) {
+            let found: Vec<Vec<Basin>> = match threads {
+                1 => points.iter().map(search).collect(),
+                _ => points.par_iter().with_max_len(1).map(search).collect(),
+            };
+            for (&point, basins) in points.iter().zip(found) {
+                if let [sole @ Basin { is_attractor: true, .. }] = &basins[..] {
+                    *out.summary.sole_attractors.entry(sole.name(sweep)).or_default() += 1;
+                }
+                out.summary.unsettled_basins +=
+                    u64::from(basins.iter().any(|basin| basin.destiny == Destiny::Unsettled));
+                let starts: usize = basins.iter().map(|basin| basin.starts.len()).sum();
+                rows.extend(basins.into_iter().map(|basin| Row {
+                    point,
+                    share: basin.starts.len() as f64 / starts as f64,
+                    basin: Basin { starts: Vec::new(), ..basin },
+                }));
+            }
+            out.reach(points[0] + points.len() as u64)?;
+        }
+        out.sink.accept(Table::Basins, self.encoder.batch(columns, &Rows { sweep, rows })?)
+    }
+}
