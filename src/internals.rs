@@ -1,8 +1,9 @@
-//! For this crate's benchmarks only. Nothing here is a promise.
+//! For this crate's benchmarks and its Python package only. Nothing here is a promise.
 
 use std::ops::Range;
 
 use crate::solve::{Detail, Sites, SolvedChunk, Solver};
+pub use crate::solve::{Probe, Settings, Signs};
 use crate::store::Layout;
 pub use crate::store::{PartFile, SealedFile, TableWriter};
 pub use crate::sweep::overlapped;

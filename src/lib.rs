@@ -26,9 +26,14 @@
 //! # Ok::<(), bifsweep::Error>(())
 //! ```
 
+// The command line names the library as any other program would, and so sees only its public API.
+extern crate self as bifsweep;
+
 mod algebra;
 mod analysis;
 mod bifurcation;
+#[doc(hidden)]
+pub mod cli;
 mod dynamics;
 mod enclosure;
 mod error;
@@ -66,6 +71,6 @@ pub use solve::{Equilibrium, Method, Solution, Solver, Status, Work};
 pub use stability::Kind;
 pub use store::{Damage, RunStatus, StoredRun};
 pub use sweep::{
-    Estimate, Progress, Report, RunOptions, Shard, Tables, abandon, collect, estimate,
-    pending_shards, prepare, run,
+    Estimate, Progress, Report, RunOptions, Shard, Tables, abandon, collect, collect_with,
+    estimate, pending_shards, prepare, run,
 };

@@ -1,7 +1,5 @@
 //! The `bifsweep` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    bifsweep::cli::main(std::env::args_os(), None).into()
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import sympy  # type: ignore[import-untyped]
+import sympy
 
 Document = dict[str, Any]
 # The second form keeps the exponent of a number from being read as a name.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import sympy  # type: ignore[import-untyped]
+import sympy
 from subject import Comparison, Floats, Subject, require, seconds
 from with_auto import build
 

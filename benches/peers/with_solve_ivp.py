@@ -57,7 +57,8 @@ def basins(subject: Subject, scratch: Path) -> Comparison:
 
     own_rate()
     alive = subject.column("basins", "x") > 0
-    own = np.interp(DEATHS, *(subject.column("basins", name)[alive] for name in ("d", "share")))
+    deaths, found = (subject.column("basins", name)[alive] for name in ("d", "share"))
+    own = np.interp(DEATHS, deaths, found)
     gap = np.abs(own - shares()).max()
     require(gap < 0.03, f"the shares differ by {gap}")
     note = f"Each tool has starts of its own, and their shares agree to {gap:.3f}."

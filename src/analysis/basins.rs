@@ -21,6 +21,7 @@ pub(super) const DEFINITION: Definition = Definition {
     },
     merge: |summary, later| {
         summary.unsettled_basins += later.unsettled_basins;
+        summary.missed_basins += later.missed_basins;
         for (name, count) in &later.sole_attractors {
             *summary.sole_attractors.entry(name.clone()).or_default() += count;
         }
@@ -78,20 +79,28 @@ impl Analysis for Basins<'_> {
         let sweep = chunk.sweep;
         let search = |&point: &u64| {
             let site = chunk.solved.site(SiteIndex::of_point(point, chunk.points.start));
-            self.search.at(&site.solution(sweep, sweep.grid().values(point)))
+            let solution = site.solution(sweep, sweep.grid().values(point));
+            let basins = self.search.at(&solution);
+            let mut stable = solution.equilibria.iter().filter(|rest| rest.kind.is_stable());
+            let misses_one =
+                stable.any(|rest| basins.iter().all(|basin| basin.state != rest.state));
+            (basins, misses_one)
         };
         // As for cycles: a small grid is a single part, and an estimate runs outside the pool.
         let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
         let mut rows = Vec::new();
         for points in Vec::from_iter(chunk.points.clone()).chunks(POINTS_AT_ONCE * threads) {
-            let found: Vec<Vec<Basin>> = match threads {
+            let found: Vec<(Vec<Basin>, bool)> = match threads {
                 1 => points.iter().map(search).collect(),
                 _ => points.par_iter().with_max_len(1).map(search).collect(),
             };
-            for (&point, basins) in points.iter().zip(found) {
-                if let [sole @ Basin { is_attractor: true, .. }] = &basins[..] {
+            for (&point, (basins, misses_one)) in points.iter().zip(found) {
+                if let [sole @ Basin { is_attractor: true, .. }] = &basins[..]
+                    && !misses_one
+                {
                     *out.summary.sole_attractors.entry(sole.name(sweep)).or_default() += 1;
                 }
+                out.summary.missed_basins += u64::from(misses_one);
                 out.summary.unsettled_basins +=
                     u64::from(basins.iter().any(|basin| basin.destiny == Destiny::Unsettled));
                 let starts: usize = basins.iter().map(|basin| basin.starts.len()).sum();

@@ -59,10 +59,13 @@ pub struct Summary {
     pub r0_above_one: u64,
     /// Points at which `R0` has no value, by the cause.
     pub r0_missing: BTreeMap<NoR0, u64>,
-    /// With `basins`, the points at which one attractor took every start, by its name, as in `u+v cycle`.
+    /// With `basins`, the points at which one attractor took every start and no other is known, by its
+    /// name, as in `u+v cycle`.
     pub sole_attractors: BTreeMap<String, u64>,
     /// With `basins`, the points at which some start did not settle.
     pub unsettled_basins: u64,
+    /// With `basins`, the points at which a stable equilibrium took no start.
+    pub missed_basins: u64,
     /// The solver's effort.
     pub work: Work,
 }

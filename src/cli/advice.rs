@@ -65,6 +65,11 @@ pub fn on_empty_run(solver: &Solver, summary: &Summary) -> Vec<String> {
 
 /// A warning, if the proof will take long on so many `workers` and the search would not.
 pub fn on_long_run(solver: &Solver, workers: u32) -> Result<Option<String>, Error> {
+    slow_proof(solver, workers, "--solver search")
+}
+
+/// The same, where `choice` is how the search is asked for.
+pub fn slow_proof(solver: &Solver, workers: u32, choice: &str) -> Result<Option<String>, Error> {
     let sweep = solver.sweep();
     let points = sweep.grid().points();
     if solver.method() == Method::Search || points <= GLANCES {
@@ -90,7 +95,7 @@ pub fn on_long_run(solver: &Solver, workers: u32) -> Result<Option<String>, Erro
     let search = bifsweep::estimate(&search, EFFORTS[1])?.time / workers;
     Ok((FAR_FASTER * search < proof).then(|| {
         format!(
-            "this run will take about {}; with --solver search it would take about {}, but without the proof that no equilibrium is missing",
+            "this run will take about {}; with {choice} it would take about {}, but without the proof that no equilibrium is missing",
             text::duration(proof),
             text::duration(search)
         )

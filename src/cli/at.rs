@@ -28,13 +28,19 @@ pub fn execute(arguments: Arguments) -> CommandResult {
     let solution = Solver::solve_defaults(&sweep, arguments.solver)?;
     let point = sweep.at_defaults()?;
     if arguments.json {
-        text::print_json(&as_json(&point, &solution))
+        text::print_json(&as_json(&point, &solution, point.parameters(), &point.undefined_places()))
     } else {
         text::print_lines(&as_text(&point, &solution))
     }
 }
 
-fn as_json(sweep: &Sweep, solution: &Solution) -> Value {
+/// One point, with the value of every parameter and the places where the model is undefined.
+pub fn as_json(
+    sweep: &Sweep,
+    solution: &Solution,
+    parameters: &[(String, f64)],
+    undefined: &[String],
+) -> Value {
     fn named<'a>(names: impl Iterator<Item = &'a str>, values: &[f64]) -> Map<String, Value> {
         names.zip(values).map(|(name, &value)| (name.to_owned(), json!(value))).collect()
     }
@@ -53,10 +59,10 @@ fn as_json(sweep: &Sweep, solution: &Solution) -> Value {
         })
     };
     let mut whole = json!({
-        "parameters": Map::from_iter(sweep.parameters().iter().map(|(name, value)| (name.clone(), json!(value)))),
+        "parameters": Map::from_iter(parameters.iter().map(|(name, value)| (name.clone(), json!(value)))),
         "status": solution.status.name(),
         "regime": solution.regime,
-        "undefined": sweep.undefined_places(),
+        "undefined": undefined,
         "equilibria": Vec::from_iter(solution.equilibria.iter().map(equilibrium)),
     });
     if let Some(number) = reproduction_number(sweep, solution) {

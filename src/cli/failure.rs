@@ -1,7 +1,5 @@
 //! How a command fails, and the exit status of each way.
 
-use std::process::ExitCode;
-
 use bifsweep::{Error, Hint, InputError, Setting};
 
 pub enum Failure {
@@ -12,8 +10,8 @@ pub enum Failure {
 
 pub type CommandResult<T = ()> = Result<T, Failure>;
 
-fn flag(setting: Setting) -> Option<&'static str> {
-    Some(match setting {
+fn flag(setting: Setting) -> &'static str {
+    match setting {
         Setting::Value => "--set",
         Setting::Axis => "--axis",
         Setting::Domain => "--domain",
@@ -34,17 +32,16 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::Shown => "--value",
         Setting::Of => "--of",
         Setting::Equilibrium => "--equilibrium",
-        _ => return None,
-    })
+    }
 }
 
 /// A further line for a message, which spells the library's hints as flags. Empty if there are none.
 pub fn options(hints: &[Hint]) -> String {
     let spelt = |hint: &Hint| {
-        let words = [flag(hint.setting)?].into_iter().chain(hint.example.as_deref());
-        Some(super::text::plain(&Vec::from_iter(words).join(" ")))
+        let words = [flag(hint.setting)].into_iter().chain(hint.example.as_deref());
+        super::text::plain(&Vec::from_iter(words).join(" "))
     };
-    match &Vec::from_iter(hints.iter().filter_map(spelt))[..] {
+    match &Vec::from_iter(hints.iter().map(spelt))[..] {
         [] => String::new(),
         [one] => format!("\noption: {one}"),
         several => format!("\noptions: {}", several.join(", ")),
@@ -52,10 +49,10 @@ pub fn options(hints: &[Hint]) -> String {
 }
 
 impl Failure {
-    pub fn message_and_status(self) -> (String, ExitCode) {
+    pub fn message_and_status(self) -> (String, u8) {
         match self {
-            Self::Input(error) => (error.to_string() + &options(error.hints()), ExitCode::from(2)),
-            Self::Other(message) => (message, ExitCode::from(1)),
+            Self::Input(error) => (error.to_string() + &options(error.hints()), 2),
+            Self::Other(message) => (message, 1),
         }
     }
 }

@@ -1,4 +1,6 @@
 //! Arguments, messages and exit statuses. Each command has a file of its own.
+//!
+//! It is public for the binary and the Python package only. Nothing here is a promise.
 
 mod advice;
 mod at;
@@ -22,11 +24,17 @@ mod status;
 mod summary;
 mod text;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use advice::slow_proof;
+pub use at::as_json as point_as_json;
 use failure::CommandResult;
+pub use model::default_threads;
+pub use sensitivity::as_json as sensitivity_as_json;
+pub use status::as_json as status_as_json;
 
 /// Every equilibrium of a model, its stability and its bifurcations, over a grid of parameters.
 #[derive(Parser)]
@@ -80,8 +88,9 @@ fn completions(shell: clap_complete::Shell) -> CommandResult {
     text::print(&String::from_utf8_lossy(&script))
 }
 
-pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+/// Runs a command, and returns its exit status. `program` starts it again, if this process's own file does not.
+pub fn main(arguments: impl IntoIterator<Item = OsString>, program: Option<PathBuf>) -> u8 {
+    let command = Arguments::parse_from(arguments).command;
     signals::install();
     let outcome = match command {
         Command::Run(arguments) => run::execute(arguments),
@@ -95,11 +104,11 @@ pub fn main() -> ExitCode {
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Report(arguments) => report::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),
-        Command::Slurm(arguments) => slurm::execute(arguments),
+        Command::Slurm(arguments) => slurm::execute(arguments.started_by(program)),
         Command::Import(arguments) => import::execute(arguments),
         Command::Completions { shell } => completions(shell),
     };
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let Err(failure) = outcome else { return 0 };
     let (message, status) = failure.message_and_status();
     text::note(&format!("error: {message}"));
     status

@@ -81,7 +81,6 @@ impl Display {
                 }
                 self.update(state, share, |_| "following curves to codimension-2 points".into());
             }
-            _ => {}
         }
     }
 

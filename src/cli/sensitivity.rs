@@ -77,7 +77,8 @@ pub fn execute(arguments: Arguments) -> CommandResult {
     }
 }
 
-fn as_json(found: &Sensitivity) -> Value {
+/// As `sensitivity --json` prints it.
+pub fn as_json(found: &Sensitivity) -> Value {
     let each = |value: fn(&Effect) -> Value| {
         Map::from_iter(found.effects.iter().map(|effect| (effect.parameter.clone(), value(effect))))
     };

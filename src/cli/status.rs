@@ -33,7 +33,8 @@ fn whole_parts(status: &RunStatus) -> u64 {
     status.parts - BTreeSet::from_iter(status.missing.iter().chain(unreadable)).len() as u64
 }
 
-fn as_json(run: &StoredRun, status: &RunStatus) -> serde_json::Value {
+/// As `status --json` prints it.
+pub fn as_json(run: &StoredRun, status: &RunStatus) -> serde_json::Value {
     let file = |damage: &Damage| {
         json!({
             "table": damage.table,

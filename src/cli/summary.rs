@@ -189,6 +189,10 @@ fn basins(sweep: &Sweep, summary: &Summary) -> Vec<String> {
         lines[1] += " That is evidence of global stability, not proof.";
         lines.extend(regimes(sweep, &summary.sole_attractors, summary.points));
     }
+    lines.extend((summary.missed_basins > 0).then(|| {
+        let points = counted(summary.missed_basins, "point");
+        format!("At {points} a stable equilibrium took no start, so its basin is small or outside the box. They are not counted.")
+    }));
     lines.extend((summary.unsettled_basins > 0).then(|| {
         format!("Some starts did not settle at {}.", counted(summary.unsettled_basins, "point"))
     }));

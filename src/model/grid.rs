@@ -25,6 +25,12 @@ impl Grid {
         Self { strides, points: product(sampled.saturating_sub(1)), sampled, axes }
     }
 
+    /// The grid of one point, at which the same parameters have these values.
+    pub(crate) fn at(&self, values: impl Iterator<Item = Rational>) -> Self {
+        let axes = self.axes.iter().zip(values);
+        Self::new(axes.map(|(axis, value)| Axis::list(axis.name(), vec![value])).collect())
+    }
+
     /// The number of samples, if any parameter is sampled.
     pub fn samples(&self) -> Option<u64> {
         (self.sampled > 0).then(|| self.axes[0].points())

@@ -105,10 +105,12 @@ impl Sweep {
         resolve::resolve(self.spec.clone().with_counters_as_states(), Vec::new())
     }
 
-    pub(crate) fn overridden(&self, overrides: &Overrides) -> Result<Self, InputError> {
+    /// The same sweep with further changes. Its warnings are those that still hold of its model.
+    pub fn overridden(&self, overrides: &Overrides) -> Result<Self, InputError> {
         let mut spec = self.spec.clone();
         overrides.apply(&mut spec)?;
-        resolve::resolve(spec, Vec::new())
+        let read = overrides.has_sample().then(|| sample::read_file(&mut spec, Path::new("")));
+        resolve::resolve(spec, read.transpose()?.unwrap_or_default())
     }
 
     /// The same model with no axes: each swept parameter takes its value in `[parameters]`.

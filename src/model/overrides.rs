@@ -36,7 +36,7 @@ impl Overrides {
         self
     }
 
-    /// `name=from:to:points[:log]` adds or replaces an axis.
+    /// `name=from:to:points[:log]`, or `name=[a,b,c]` for a list of values, adds or replaces an axis.
     pub fn axis(mut self, assignment: impl Into<String>) -> Self {
         self.axes.push(assignment.into());
         self
@@ -58,6 +58,10 @@ impl Overrides {
     pub fn sample(mut self, file: impl Into<PathBuf>) -> Self {
         self.sample = Some(file.into());
         self
+    }
+
+    pub(super) fn has_sample(&self) -> bool {
+        self.sample.is_some()
     }
 
     /// Those of the changes that do not name a parameter which `spec` lacks.
@@ -107,6 +111,14 @@ impl Overrides {
                         "drop one of the two",
                     )
                     .with_hints([Setting::Value]));
+            }
+            if let Some(listed) =
+                value.value.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
+                && !listed.contains(':')
+            {
+                let value = AxisSpec::List(value.part(1..1 + listed.len()).split(','));
+                spec::put(&mut spec.axes, Entry { name, value });
+                continue;
             }
             if value.value.contains("step") && value.value.contains('=') {
                 let mend = format!("write {form}, or give the axis in a sweep file");

@@ -16,6 +16,7 @@ pub struct Symbolic {
     /// Each conserved combination minus its total.
     pub laws: Vec<Id>,
     pub observables: Vec<Id>,
+    pub parameters: Vec<(String, Id)>,
     /// For each infected state, its new infections.
     pub infections: Vec<Id>,
 }
@@ -38,6 +39,9 @@ impl Symbolic {
             rates: rates.collect::<Result<_, _>>()?,
             laws: conserve::declared(&spec.conserved, &mut scope, spec.equations.len())?,
             observables: spec::names(&spec.observables).map(|name| scope.named(name)).collect(),
+            parameters: spec::names(&spec.parameters)
+                .map(|name| (name.into(), scope.named(name)))
+                .collect(),
             infections: infections::built(&spec, &mut scope)?,
             graph: scope.graph,
         })

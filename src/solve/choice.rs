@@ -70,6 +70,17 @@ pub fn choose(sweep: &Sweep, system: &System, method: Method) -> Result<Choice, 
     }
 }
 
+/// A solver that is quick to plan, and keeps nothing that belongs to a point of the grid.
+pub fn for_any_values(sweep: &Sweep, system: &System) -> Option<Choice> {
+    match Elimination::within(system, FIRST_TRY) {
+        Ok(plan) => Some(eliminating(plan)),
+        Err(refusal @ Refusal::NotRational(_)) if !system.has_many_states() => {
+            Some((Engine::Interval(Chooser { sweep, system }.intervals()), refusal.reason()))
+        }
+        Err(_) => None,
+    }
+}
+
 fn eliminating(plan: Elimination) -> Choice {
     let reason = format!("the model is rational in its states; {}", plan.describe());
     (Engine::Elimination(plan), reason)
@@ -154,8 +165,9 @@ impl Chooser<'_> {
         };
         let solver = self.intervals();
         let boxes = ONE_POINT_BOXES / self.system.states.pow(2);
+        // The second form settles more of what is hard, and so gets the larger share.
         let settles = |job: &mut Job| {
-            solver.settles_within(boxes, SiteIndex::FIRST, job)
+            solver.settles_within(boxes / 2, SiteIndex::FIRST, job)
                 || settles_alone_within(boxes, SiteIndex::FIRST, job)
         };
         if self.sampled(1, settles) {

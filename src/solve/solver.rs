@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::choice::choose;
+use super::choice::{choose, for_any_values};
 use super::complement::complement;
 use super::elimination::Elimination;
 use super::engine::{Engine, Resolution};
@@ -12,7 +12,7 @@ use super::interval::{IntervalSolver, SEARCH_BOUND};
 use super::job::{Guide, Job};
 use super::switched_off::SwitchedOff;
 use super::{Detail, Method, SiteIndex, Sites, Solution, Solutions, SolvedChunk, Status, divide};
-use crate::model::{InputError, Sweep, System, require_all_laws};
+use crate::model::{Grid, InputError, Sweep, System, require_all_laws};
 
 /// The most numbers in the rows of one chunk, and in the states that are kept of one segment.
 const CHUNK_VALUES: u64 = 1 << 22;
@@ -61,6 +61,34 @@ impl Solver {
         let switched_off = if follows_slices { None } else { SwitchedOff::new(&system) };
         let search = (method == Method::Auto || follows_slices).then(OnceLock::new);
         Ok(Self { sweep, system, engine, reason, switched_off, search })
+    }
+
+    /// A plan that holds between the grid's values too, for [`Self::solve_on`].
+    pub(super) fn for_any_values(sweep: Sweep) -> Option<Self> {
+        let system = System::new(&sweep).ok()?;
+        let (engine, reason) = for_any_values(&sweep, &system)?;
+        let switched_off = SwitchedOff::new(&system);
+        Some(Self { sweep, system, engine, reason, switched_off, search: None })
+    }
+
+    /// The first point of another grid, whose values lie within the ranges of this one's.
+    pub(super) fn solve_on(&mut self, grid: &Grid) -> Solution {
+        if let Engine::Elimination(plan) = &self.engine {
+            plan.forget_slices();
+        }
+        self.switched_off.iter().for_each(SwitchedOff::forget);
+        let mut solved = SolvedChunk::default();
+        solved.fill(self.system.states, |space, out| {
+            self.prove(&mut Job::new(
+                &self.system,
+                grid,
+                &Sites::Range(0..1),
+                Detail::Rows,
+                space,
+                out,
+            ));
+        });
+        solved.site(SiteIndex::FIRST).solution(&self.sweep, grid.values(0))
     }
 
     /// Solves the point at which every swept parameter has its value in `[parameters]`.

@@ -25,6 +25,8 @@ const LINES: u64 = 4;
 pub struct Estimate {
     /// The size of each table.
     pub bytes: BTreeMap<Table, u64>,
+    /// The bytes that all tables take in memory, as [`collect`](super::collect) gives them.
+    pub memory: u64,
     /// The time on one thread.
     pub time: Duration,
     /// The points that were solved for this estimate.
@@ -47,7 +49,10 @@ impl std::io::Write for Meter {
     }
 }
 
-struct Meters(BTreeMap<Table, TableWriter<Meter>>);
+struct Meters {
+    writers: BTreeMap<Table, TableWriter<Meter>>,
+    memory: usize,
+}
 
 const SAMPLE: &str = "the sample";
 
@@ -60,11 +65,14 @@ impl Meters {
                     .context("encode", Path::new(SAMPLE))?,
             ))
         };
-        solver.sweep().tables().iter().map(meter).collect::<Result<_, Error>>().map(Self)
+        Ok(Self {
+            writers: solver.sweep().tables().iter().map(meter).collect::<Result<_, Error>>()?,
+            memory: 0,
+        })
     }
 
     fn sizes(self) -> Result<BTreeMap<Table, u64>, Error> {
-        self.0
+        self.writers
             .into_iter()
             .map(|(table, writer)| {
                 Ok((table, writer.finish(Vec::new()).context("encode", Path::new(SAMPLE))?.0))
@@ -75,7 +83,10 @@ impl Meters {
 
 impl Sink for Meters {
     fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error> {
-        self.0
+        let widths = batch.columns().iter().map(|column| column.data_type().primitive_width());
+        // A label is a key of four bytes.
+        self.memory += batch.num_rows() * widths.map(|width| width.unwrap_or(4)).sum::<usize>();
+        self.writers
             .get_mut(&table)
             .map_or(Ok(()), |writer| writer.write(&batch))
             .context("encode", Path::new(SAMPLE))
@@ -118,6 +129,7 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
                 break;
             }
         }
+        let memory = meters.memory;
         let sizes = meters.sizes()?;
         let scale = total as f64 / sampled as f64;
         if sampled == total
@@ -132,6 +144,7 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
             };
             return Ok(Estimate {
                 bytes: sizes.into_iter().map(whole).collect(),
+                memory: (memory as f64 * scale) as u64,
                 time: preparation + started.elapsed().mul_f64(scale),
                 sampled,
                 incomplete,

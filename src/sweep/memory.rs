@@ -1,23 +1,33 @@
 //! A sweep into Arrow batches in memory.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
+use super::progress::{Reporter, Tally};
 use super::worker::Worker;
-use crate::analysis::{Sink, Summary, decode_events, junctions};
+use super::{Progress, RunOptions};
+use crate::analysis::{Done, Sink, Summary, decode_events, has_edges, junctions};
 use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
 use crate::store::Manifest;
 
+type Batches = BTreeMap<Table, Vec<RecordBatch>>;
+/// The positions of one part's batches in each table.
+type Positions = Vec<(Table, Range<usize>)>;
+
 /// The tables of a sweep, in memory.
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
-    batches: BTreeMap<Table, Vec<RecordBatch>>,
+    batches: Batches,
     summary: Summary,
+    parts: Vec<(Positions, Summary)>,
+    /// That of the run which holds the same rows.
+    id: String,
 }
 
 impl Tables {
@@ -31,49 +41,87 @@ impl Tables {
         &self.summary
     }
 
-    fn append(mut self, later: Self) -> Self {
-        later
-            .batches
-            .into_iter()
-            .for_each(|(table, batches)| self.batches.entry(table).or_default().extend(batches));
-        self.summary.merge(later.summary);
-        self
+    fn add_part(&mut self, batches: Batches, summary: Summary) {
+        let append = |(table, later): (Table, Vec<RecordBatch>)| {
+            let all = self.batches.entry(table).or_default();
+            let first = all.len();
+            all.extend(later);
+            (table, first..all.len())
+        };
+        self.parts.push((batches.into_iter().map(append).collect(), summary.clone()));
+        self.summary.merge(summary);
+    }
+
+    pub(super) fn are_of(&self, solver: &Solver) -> bool {
+        self.id == Manifest::new(solver).id
+    }
+
+    /// Shows `visit` the batches of one part, and returns its counts.
+    pub(super) fn replay(
+        &self,
+        part: u64,
+        mut visit: impl FnMut(Table, &RecordBatch) -> Result<(), Error>,
+    ) -> Result<Summary, Error> {
+        let (positions, summary) = &self.parts[part as usize];
+        for (table, range) in positions {
+            self.batches[table][range.clone()].iter().try_for_each(|batch| visit(*table, batch))?;
+        }
+        Ok(summary.clone())
     }
 }
 
-impl Sink for Tables {
+struct Keeper<'a> {
+    batches: Batches,
+    reporter: Reporter<'a>,
+}
+
+impl Sink for Keeper<'_> {
     fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error> {
         self.batches.entry(table).or_default().push(batch);
         Ok(())
+    }
+
+    fn advance(&mut self, done: Done) -> Result<(), Error> {
+        self.reporter.advance(done)
     }
 }
 
 /// Sweeps the whole grid on the current rayon pool. The rows are those that [`run`](super::run) writes.
 pub fn collect(solver: &Solver) -> Result<Tables, Error> {
-    let manifest = Manifest::new(solver);
+    collect_with(solver, &RunOptions::new(""))
+}
+
+/// The same with the threads, the progress and the stop of `options`. Their folder and shard are not used.
+pub fn collect_with(solver: &Solver, options: &RunOptions) -> Result<Tables, Error> {
+    options.install(|| collect_here(solver, options))
+}
+
+fn collect_here(solver: &Solver, options: &RunOptions) -> Result<Tables, Error> {
+    let Manifest { layout, id, codimension_2_part, .. } = Manifest::new(solver);
+    options.notify(Progress::Started { to_do: layout.points, done: 0 });
+    let tally = Tally::new(layout.points, has_edges(solver.sweep()));
     let sweep_part = |worker: &mut Worker, part: u64| {
-        let mut tables = Tables::default();
-        tables.summary = worker.sweep(manifest.layout.range(part), &mut tables)?;
-        Ok::<Tables, Error>(tables)
+        let mut keeper =
+            Keeper { batches: Batches::new(), reporter: Reporter::new(&tally, options) };
+        keeper.advance(Done::Points(0))?;
+        let summary = worker.sweep(layout.range(part), &mut keeper)?;
+        Ok((keeper.batches, summary))
     };
-    let parts =
-        (0..manifest.layout.parts()).into_par_iter().map_init(|| Worker::new(solver), sweep_part);
-    let mut tables =
-        parts.try_reduce(Tables::default, |earlier, later| Ok(earlier.append(later)))?;
-    if manifest.codimension_2_part {
-        let decoded = || {
-            tables
-                .batches(Table::Bifurcations)
-                .iter()
-                .filter_map(|batch| decode_events(batch, solver.sweep()))
-        };
+    let parts = (0..layout.parts()).into_par_iter().map_init(|| Worker::new(solver), sweep_part);
+    let mut tables = Tables { id, ..Tables::default() };
+    for (batches, summary) in parts.collect::<Result<Vec<_>, Error>>()? {
+        tables.add_part(batches, summary);
+    }
+    if codimension_2_part {
         let replay = |visit: &mut dyn FnMut(&[Event])| {
-            decoded().for_each(|events| visit(&events));
+            let batches = tables.batches(Table::Bifurcations).iter();
+            batches
+                .filter_map(|batch| decode_events(batch, solver.sweep()))
+                .for_each(|events| visit(&events));
             Ok(())
         };
-        let (batch, summary) = junctions(solver, &replay, &|_| true)?;
-        tables.accept(Table::Bifurcations, batch)?;
-        tables.summary.merge(summary);
+        let (batch, summary) = junctions(solver, &replay, &|share| options.follows(share))?;
+        tables.add_part([(Table::Bifurcations, vec![batch])].into(), summary);
     }
     Ok(tables)
 }

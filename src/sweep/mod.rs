@@ -15,7 +15,7 @@ mod resume;
 mod worker;
 
 pub use estimate::{Estimate, estimate};
-pub use memory::{Tables, collect};
+pub use memory::{Tables, collect, collect_with};
 pub use options::{Progress, RunOptions, Shard};
 pub use overlap::overlapped;
 pub use resume::{Report, abandon, pending_shards, prepare, run};

@@ -6,6 +6,8 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::error::Error;
+
 /// One of several processes that share a run. It takes every `count`-th part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
@@ -78,7 +80,7 @@ type Observer = dyn Fn(Progress) + Send + Sync;
 #[derive(Clone)]
 pub struct RunOptions {
     pub(super) out: PathBuf,
-    pub(super) threads: Option<usize>,
+    threads: Option<usize>,
     pub(super) shard: Option<Shard>,
     pub(super) force: bool,
     observer: Option<Arc<Observer>>,
@@ -131,6 +133,25 @@ impl RunOptions {
     pub(super) fn notify(&self, progress: Progress) {
         if let Some(observer) = &self.observer {
             observer(progress);
+        }
+    }
+
+    /// Tells how far the curves are followed, and returns whether to go on.
+    pub(super) fn follows(&self, share: f64) -> bool {
+        self.notify(Progress::Following { share });
+        !self.is_stopped()
+    }
+
+    /// Does `work` on the threads that were asked for.
+    pub(super) fn install<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        match self.threads {
+            Some(threads) => {
+                rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(work)
+            }
+            None => work(),
         }
     }
 

@@ -1,15 +1,15 @@
 //! Solves parts on every thread, and publishes each under the process's lease.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::Instant;
 
 use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
+use super::RunOptions;
+use super::memory::Tables;
 use super::overlap::overlapped;
-use super::progress::Tally;
+use super::progress::{Reporter, Tally};
 use super::worker::Worker;
-use super::{Progress, RunOptions};
 use crate::analysis::{Done, Sink, Summary, has_edges, junctions};
 use crate::error::Error;
 use crate::model::Table;
@@ -22,6 +22,8 @@ pub struct PartWriter<'a> {
     pub run: &'a StoredRun,
     pub lease: &'a Lease,
     pub options: &'a RunOptions,
+    /// The rows, if they are solved already.
+    pub solved: Option<&'a Tables>,
 }
 
 /// The files of one part.
@@ -44,9 +46,7 @@ fn publish(files: Vec<SealedFile>) -> Result<(), Error> {
 /// Takes a worker's rows and its progress.
 struct PartSink<'a> {
     files: Files,
-    tally: &'a Tally,
-    last_report: Instant,
-    options: &'a RunOptions,
+    reporter: Reporter<'a>,
     /// Set when another worker has failed.
     failed: &'a AtomicBool,
 }
@@ -57,13 +57,8 @@ impl Sink for PartSink<'_> {
     }
 
     fn advance(&mut self, done: Done) -> Result<(), Error> {
-        let took = std::mem::replace(&mut self.last_report, Instant::now()).elapsed();
-        if let Done::Points(points) = done {
-            self.options.notify(Progress::Advanced(points));
-        }
-        self.options.notify(self.tally.add(done, took));
-        let is_over = self.options.is_stopped() || self.failed.load(Ordering::Relaxed);
-        if is_over { Err(Error::Stopped) } else { Ok(()) }
+        self.reporter.advance(done)?;
+        if self.failed.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) }
     }
 }
 
@@ -93,13 +88,16 @@ impl PartWriter<'_> {
             let sealed = taken.map(|&part| {
                 let mut sink = PartSink {
                     files: self.create(part)?,
-                    tally: &tally,
-                    last_report: Instant::now(),
-                    options: self.options,
+                    reporter: Reporter::new(&tally, self.options),
                     failed: &failed,
                 };
                 sink.advance(Done::Points(0))?;
-                let summary = worker.sweep(layout.range(part), &mut sink)?;
+                let summary = match self.solved {
+                    Some(tables) => {
+                        tables.replay(part, |table, batch| sink.files.write(table, batch))?
+                    }
+                    None => worker.sweep(layout.range(part), &mut sink)?,
+                };
                 sink.files.seal(&summary)
             });
             overlapped(sealed, publish).err().inspect(|_| failed.store(true, Ordering::Relaxed))
@@ -113,14 +111,15 @@ impl PartWriter<'_> {
     /// Writes the part of the codimension-2 points, which needs all the others.
     pub fn write_junctions(&self) -> Result<(), Error> {
         let last = self.run.manifest.layout.parts();
-        let goes_on = |share: f64| {
-            self.options.notify(Progress::Following { share });
-            !self.options.is_stopped()
-        };
+        if let Some(tables) = self.solved {
+            let mut files = self.create(last)?;
+            let summary = tables.replay(last, |table, batch| files.write(table, batch))?;
+            return publish(files.seal(&summary)?);
+        }
         let (batch, summary) = junctions(
             self.solver,
             &|visit| self.run.visit_events(0..last, |events| visit(&events)),
-            &goes_on,
+            &|share| self.options.follows(share),
         )?;
         let mut files = self.create(last)?;
         files.write(Table::Bifurcations, &batch)?;

@@ -2,10 +2,11 @@
 //! weighed by the time that it has taken so far.
 
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::Progress;
+use super::{Progress, RunOptions};
 use crate::analysis::Done;
+use crate::error::Error;
 
 /// Until an edge has been timed, it counts as so many points, which is what bisecting it would take.
 const POINTS_PER_EDGE: f64 = 30.0;
@@ -26,6 +27,28 @@ pub struct Tally {
     points: u64,
     has_events: bool,
     counts: Mutex<Counts>,
+}
+
+/// Passes on one worker's progress, and stops it when the run is told to.
+pub struct Reporter<'a> {
+    tally: &'a Tally,
+    options: &'a RunOptions,
+    last_report: Instant,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(tally: &'a Tally, options: &'a RunOptions) -> Self {
+        Self { tally, options, last_report: Instant::now() }
+    }
+
+    pub fn advance(&mut self, done: Done) -> Result<(), Error> {
+        let took = std::mem::replace(&mut self.last_report, Instant::now()).elapsed();
+        if let Done::Points(points) = done {
+            self.options.notify(Progress::Advanced(points));
+        }
+        self.options.notify(self.tally.add(done, took));
+        if self.options.is_stopped() { Err(Error::Stopped) } else { Ok(()) }
+    }
 }
 
 impl Tally {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::destination::{Destination, warn_of_damage};
 use super::parts::PartWriter;
-use super::{Progress, RunOptions};
+use super::{Progress, RunOptions, Tables};
 use crate::analysis::Summary;
 use crate::error::Error;
 use crate::solve::Solver;
@@ -34,12 +34,13 @@ pub struct Report {
 /// failure every visible part is whole, and the same call resumes the run. If another process
 /// replaces the run meanwhile, this one writes nothing more and fails with [`Error::Replaced`].
 pub fn run(solver: &Solver, options: &RunOptions) -> Result<Report, Error> {
-    match options.threads {
-        Some(threads) => rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()?
-            .install(|| run_here(solver, options)),
-        None => run_here(solver, options),
+    options.install(|| run_here(solver, options, None))
+}
+
+impl Tables {
+    /// Writes the folder that [`run`] would, without solving again. `solver` is the one that they came from.
+    pub fn save(&self, solver: &Solver, options: &RunOptions) -> Result<Report, Error> {
+        options.install(|| run_here(solver, options, Some(self).filter(|own| own.are_of(solver))))
     }
 }
 
@@ -115,7 +116,11 @@ fn with_lease<T>(
     Err(replaced())
 }
 
-fn run_here(solver: &Solver, options: &RunOptions) -> Result<Report, Error> {
+fn run_here(
+    solver: &Solver,
+    options: &RunOptions,
+    tables: Option<&Tables>,
+) -> Result<Report, Error> {
     let begun = Instant::now();
     let mut solved = 0;
     let (summary, finished) = with_lease(solver, options, Scrutiny::All, |destination, lease| {
@@ -127,7 +132,7 @@ fn run_here(solver: &Solver, options: &RunOptions) -> Result<Report, Error> {
         options.notify(Progress::Started { to_do: points, done: status.summary.points });
         let mut finished = status.is_complete();
         if let Some(lease) = lease.filter(|_| !finished) {
-            let writer = PartWriter { solver, run, lease, options };
+            let writer = PartWriter { solver, run, lease, options, solved: tables };
             writer.write(&to_do)?;
             solved += points;
             finished = finish(&writer)?;

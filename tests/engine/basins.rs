@@ -89,3 +89,11 @@ fn the_summary_and_the_run_say_what_was_tried() {
     scratch.write("open.toml", file(&format!("{model}; [basins.box]; x = [0, inf]")));
     scratch.refuse("check open.toml", &["open.toml", "x = [0, inf]"]);
 }
+
+#[test]
+fn a_stable_equilibrium_outside_the_box_rules_out_global_stability() {
+    let model = "x = x*(x - 0.5)*(1 - x); [basins.box]; x = [0.6, 2]";
+    let summary = Scratch::with("m.toml", file(model)).succeed("run m.toml --with basins").stdout;
+    assert!(summary.contains("At 1 point a stable equilibrium took no start"), "{summary}");
+    assert!(!summary.contains("evidence"), "{summary}");
+}

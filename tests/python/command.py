@@ -6,6 +6,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ["BIFSWEEP"]).resolve()
+# Tests of the ways to install build without optimisation, and share their dependencies.
+QUICK_BUILD = {
+    **os.environ,
+    "CARGO_TARGET_DIR": str(BINARY.parents[1] / "tmp/installs"),
+    "CARGO_PROFILE_DEV_OPT_LEVEL": "0",
+    "CARGO_INCREMENTAL": "0",
+}
 
 
 def attempt(*arguments, **options):

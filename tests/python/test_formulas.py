@@ -111,7 +111,7 @@ T = "r*I - (w + m)*T"
 [reproduction]
 infected = ["E", "I", "T"]
 [parameters]
-""" + "".join(f"{name} = 0.{at + 1}\n" for at, name in enumerate("a b beta c k m p r w".split()))
+""" + "".join(f"{name} = 0.{at + 1}\n" for at, name in enumerate([*"abckmprw", "beta"]))
 
 
 @pytest.mark.parametrize("example", ["vector-host", "co-infection", None])

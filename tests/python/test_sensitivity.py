@@ -29,6 +29,7 @@ death = 0.05
 mu = 0.02
 """
 RANGES = {"beta": (0.6, 2), "sigma": (0.1, 0.5), "gamma": (0.1, 0.3), "births": (1, 3)}
+SIDES = np.array([-1, 1])
 
 
 def sample(ranges, points):
@@ -80,7 +81,7 @@ def test_correlations_are_scipys(of, tmp_path):
     for name in RANGES:
         want = partial_rank_correlation(table, name, of)
         assert found["prcc"][name] == pytest.approx(want, abs=1e-10)
-        assert found["interval"][name] == pytest.approx(np.tanh(np.arctanh(want) + [-reach, reach]))
+        assert found["interval"][name] == pytest.approx(np.tanh(np.arctanh(want) + reach * SIDES))
         assert f">{name}<" in (tmp_path / "bars.svg").read_text()
 
 

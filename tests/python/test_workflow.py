@@ -14,8 +14,9 @@ def validate(path):
     return subprocess.run([sys.executable, "-m", *command], capture_output=True, text=True)
 
 
-def test_the_workflow_is_valid():
-    done = validate(WORKFLOW)
+@pytest.mark.parametrize("name", ["test.yml", "wheels.yml"])
+def test_a_workflow_is_valid(name):
+    done = validate(WORKFLOW.with_name(name))
     assert done.returncode == 0, done.stdout + done.stderr
 
 

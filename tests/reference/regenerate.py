@@ -29,8 +29,8 @@ from pathlib import Path
 from typing import Any
 
 import mpmath as mp  # type: ignore[import-untyped]
-import sympy as sp  # type: ignore[import-untyped]
-from sympy.parsing import sympy_parser as parser  # type: ignore[import-untyped]
+import sympy as sp
+from sympy.parsing import sympy_parser as parser
 
 Expr = Any  # SymPy has no types.
 Record = dict[str, Any]

@@ -52,6 +52,14 @@ pub struct Arguments {
     /// Further options for sbatch, after --
     #[arg(last = true)]
     sbatch: Vec<String>,
+    #[arg(skip)]
+    program: Option<std::path::PathBuf>,
+}
+
+impl Arguments {
+    pub fn started_by(self, program: Option<std::path::PathBuf>) -> Self {
+        Self { program, ..self }
+    }
 }
 
 /// A value that can stand in an `#SBATCH` line as it is.
@@ -103,8 +111,10 @@ fn script(
     out: &Path,
     tasks: &[u64],
 ) -> CommandResult<String> {
-    let program = std::env::current_exe()
-        .map_err(|error| Failure::Other(format!("cannot find this program's own path: {error}")))?;
+    let program =
+        arguments.program.clone().map_or_else(std::env::current_exe, Ok).map_err(|error| {
+            Failure::Other(format!("cannot find this program's own path: {error}"))
+        })?;
     let options = sbatch_options(arguments, tasks);
     let directives = options.iter().map(|option| format!("#SBATCH {option}\n"));
     // No line of a resolved sweep is a bare word, so none can end the here-document.

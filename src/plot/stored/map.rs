@@ -52,22 +52,37 @@ fn read_sole_attractors(
     axes: [usize; 2],
     cells: usize,
 ) -> Result<Vec<bool>, Error> {
-    let mut is_sole = vec![false; if source.has(Table::Basins) { cells } else { 0 }];
+    if !source.has(Table::Basins) {
+        return Ok(Vec::new());
+    }
+    // How many stable equilibria there are, if the attractor that took every start is the only one.
+    let mut stable = vec![None; cells];
     let [share, fate] = ["share", "fate"].map(|name| column_name(source.sweep(), name));
     source.rows(Table::Basins, lattice, [share.as_str(), fate.as_str()], |rows| {
-        let attracts = rows
-            .labels(&fate, |name| Destiny::NAMES[..=Destiny::Aperiodic as usize].contains(&name))?;
-        for ((&point, attracts), &share) in
-            rows.points.iter().zip(attracts).zip(rows.numbers(&share)?.values())
+        let attractors = &Destiny::NAMES[..=Destiny::Aperiodic as usize];
+        let counts = rows.labels(&fate, |name| {
+            attractors.contains(&name).then_some(i32::from(name == attractors[0]))
+        })?;
+        for ((&point, count), &share) in
+            rows.points.iter().zip(counts).zip(rows.numbers(&share)?.values())
         {
             lattice
                 .cell(point as u64, axes)
                 .iter()
-                .for_each(|&cell| is_sole[cell] = attracts && share == 1.0);
+                .for_each(|&cell| stable[cell] = count.filter(|_| share == 1.0));
         }
         Some(())
     })?;
-    Ok(is_sole)
+    source.rows(Table::Points, lattice, ["n_stable"], |rows| {
+        for (&point, &count) in rows.points.iter().zip(rows.counts("n_stable")?) {
+            lattice
+                .cell(point as u64, axes)
+                .iter()
+                .for_each(|&cell| _ = stable[cell].take_if(|own| *own < count));
+        }
+        Some(())
+    })?;
+    Ok(stable.iter().map(Option::is_some).collect())
 }
 
 /// For each pixel along an axis, the nearest of the rising `shares`.
@@ -283,7 +298,11 @@ impl<'a> Maps<'a> {
             let strokes = Paint::bitmap(52, 26, |x, y| {
                 if is_on_stroke(x, y) { Paint::Stroke } else { Paint::Blank }
             });
-            page.legend.add("Basins", Key::Swatch(strokes), "one attractor took every start");
+            page.legend.add(
+                "Basins",
+                Key::Swatch(strokes),
+                "one attractor took every start, and no other is known",
+            );
         }
     }
 }

@@ -95,6 +95,11 @@ impl Elimination {
         Ok(Self { spans: generic.bounds_every_error(), generic, slices: Mutex::default() })
     }
 
+    /// Slices are known by their indices, which mean other values on another grid.
+    pub fn forget_slices(&self) {
+        self.slices.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
     pub fn degree(&self) -> usize {
         self.generic.branches().map(plan::Branch::degree).max().unwrap_or(0)
     }

@@ -151,7 +151,8 @@ pub fn tipping_points(view: &View, axis: usize) -> Result<Page, Error> {
     Ok(page)
 }
 
-/// The median of a quantity along the axis, in the band that holds 95% of its values.
+/// The median of a quantity along the axis, in the band that holds 95% of its values. Of a sample's
+/// several values, the largest counts.
 pub fn band(view: &View, axis: usize, quantity: &Quantity) -> Result<Page, Error> {
     let grid = view.source.sweep().grid();
     let track = Track::spread(view.axis(axis), COLUMNS);
@@ -160,7 +161,7 @@ pub fn band(view: &View, axis: usize, quantity: &Quantity) -> Result<Page, Error
         let slot = track
             .slot(grid.index(point, axis))
             .filter(|&slot| view.shows(point) && columns[slot].len() < MAX_VALUES);
-        slot.iter().for_each(|&slot| columns[slot].extend(values));
+        slot.iter().for_each(|&slot| columns[slot].extend(values.last()));
     })?;
     let quantiles = |values: &mut Vec<f64>| {
         values.sort_by(f64::total_cmp);
