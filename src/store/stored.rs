@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
 use rayon::prelude::*;
 
 use super::manifest::damaged;
@@ -211,6 +212,17 @@ impl StoredRun {
         part: u64,
         columns: Option<&[&str]>,
     ) -> impl Iterator<Item = Result<RecordBatch, Error>> + use<> {
+        self.read_rows(table, part, columns, None)
+    }
+
+    /// The same, with only these rising runs of `rows` if some are given.
+    pub(crate) fn read_rows(
+        &self,
+        table: Table,
+        part: u64,
+        columns: Option<&[&str]>,
+        rows: Option<Vec<Range<usize>>>,
+    ) -> impl Iterator<Item = Result<RecordBatch, Error>> + use<> {
         let path = self.folder.part(table, part);
         let open = || {
             let builder = ParquetRecordBatchReaderBuilder::try_new(File::open(&path)?)?;
@@ -221,6 +233,12 @@ impl StoredRun {
                 })
                 .map(|(at, _)| at);
             let mask = ProjectionMask::roots(builder.parquet_schema(), wanted);
+            let selection = rows.map(|rows| {
+                let end = rows.last().map_or(0, |last| last.end);
+                RowSelection::from_consecutive_ranges(rows.into_iter(), end)
+            });
+            let builder =
+                selection.into_iter().fold(builder, |all, own| all.with_row_selection(own));
             builder.with_projection(mask).with_batch_size(1 << 14).build()
         };
         let (reader, failure) = match open().context("read", &path) {

@@ -88,6 +88,26 @@ def test_every_table_opens(run, reader, table):
     assert read(reader, run / table / "*.parquet") == expected
 
 
+@pytest.fixture(scope="module", params=[4999, 33_001])
+def long_axis(request, tmp_path_factory):
+    """One part of a run whose last axis is stored as copies, from near and from far."""
+    out = tmp_path_factory.mktemp("long")
+    last = request.param - 1
+    axes = ["--axis", "alpha1=0:0.5:300", "--axis", f"h=0:{last}:{last + 1}", "--tables", "points"]
+    bifsweep("run", ROOT / "sweeps/drought.toml", *axes, "--shard", "1/4096", "--out", out)
+    return out / "points/*.parquet", request.param
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_a_long_axis_opens(long_axis, reader):
+    pattern, period = long_axis
+    done = attempt_read(reader, pattern)
+    assert done.returncode == 0, done.stderr
+    columns = json.loads(done.stdout)
+    assert len(columns["h"]) > 2 * period
+    assert columns["h"] == [point % period for point in columns["point"]]
+
+
 # polars 1.31 skips nothing by a column of doubles, in pyarrow's own files too.
 FILTERS = [(reader, ("point", 7070, 7500)) for reader in READERS]
 FILTERS += [(reader, ("alpha1", 0.7, 0.75)) for reader in READERS if reader != "polars==1.31.0"]

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::lattice::Lattice;
-use super::source::RunReader;
+use super::source::{RowBatch, RunReader};
 use crate::analysis::with_cycle;
 use crate::error::Error;
 use crate::model::Table;
@@ -107,7 +107,13 @@ impl Regimes {
         let mut cells = vec![None; slices * tracks[0].len() * tracks[1].len()];
         let mut present = vec![BTreeSet::new(); slices];
         let mut doubts = vec![BTreeMap::new(); slices];
-        source.rows(Table::Points, lattice, ["regime", "status"], |rows| {
+        // The summary of a single plane tells what lies between the lines that are drawn.
+        let summary = &source.status.summary;
+        let is_told = lattice.further.is_empty() && summary.first_not_complete.is_none();
+        if is_told {
+            present[0].extend(ranks.values());
+        }
+        let visit = |rows: RowBatch| {
             let regimes = rows.labels("regime", |name| ranks.get(name).copied())?;
             let statuses = rows.labels("status", status_named)?;
             let mut last = None;
@@ -131,7 +137,12 @@ impl Regimes {
                 }
             }
             Some(())
-        })?;
+        };
+        let columns = ["regime", "status"];
+        match is_told {
+            true => source.lines(lattice, columns, visit)?,
+            false => source.rows(Table::Points, lattice, columns, visit)?,
+        }
         let mut regimes = Self { names, cells, present, doubts };
         if source.has(Table::Orbits) {
             regimes.add_orbits(source, lattice, axes)?;

@@ -1,6 +1,7 @@
 //! Streams the whole parts of a run that a lattice touches.
 
 use std::io;
+use std::ops::Range;
 
 use arrow::array::{Array, AsArray, BooleanArray, Float64Array, RecordBatch};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
@@ -129,11 +130,44 @@ impl<'a> RunReader<'a> {
         table: Table,
         lattice: impl Into<Option<&'n Lattice<'n>>>,
         columns: impl IntoIterator<Item = &'n str>,
+        visit: impl FnMut(RowBatch) -> Option<()>,
+    ) -> Result<(), Error> {
+        let whole = self.parts(table, lattice.into()).into_iter().map(|part| (part, None));
+        self.read(table, whole, columns, visit)
+    }
+
+    /// The same for `points`, with only the rows at which the first axis has one of the lattice's values.
+    pub fn lines<'n>(
+        &self,
+        lattice: &Lattice,
+        columns: impl IntoIterator<Item = &'n str>,
+        visit: impl FnMut(RowBatch) -> Option<()>,
+    ) -> Result<(), Error> {
+        let stride = lattice.grid.stride(0);
+        let chosen = |part: u64| {
+            let points = self.run.manifest.layout.range(part);
+            let row = |line: u64| {
+                ((line * stride).clamp(points.start, points.end) - points.start) as usize
+            };
+            let lines = points.start / stride..points.end.div_ceil(stride);
+            let kept = lines.filter(|&line| lattice.tracks[0].slot(line).is_some());
+            let rows = Vec::from_iter(kept.map(|line| row(line)..row(line + 1)));
+            (!rows.is_empty()).then_some((part, Some(rows)))
+        };
+        let parts = self.parts(Table::Points, Some(lattice)).into_iter().filter_map(chosen);
+        self.read(Table::Points, parts, columns, visit)
+    }
+
+    fn read<'n>(
+        &self,
+        table: Table,
+        parts: impl Iterator<Item = (u64, Option<Vec<Range<usize>>>)>,
+        columns: impl IntoIterator<Item = &'n str>,
         mut visit: impl FnMut(RowBatch) -> Option<()>,
     ) -> Result<(), Error> {
         let columns = Vec::from_iter(columns.into_iter().chain(["point"]));
-        for part in self.parts(table, lattice.into()) {
-            for batch in self.run.read_part(table, part, Some(&columns)) {
+        for (part, rows) in parts {
+            for batch in self.run.read_rows(table, part, Some(&columns), rows) {
                 let batch = &batch?;
                 let points = batch
                     .column_by_name("point")

@@ -17,6 +17,7 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::Dictionary;
 use super::packing::{deltas, runs_and_groups};
+use super::{PAGE_ROWS, cycle};
 use crate::expr::batch::vectorised;
 
 /// Buffers that the columns of a file share.
@@ -58,6 +59,8 @@ pub struct ColumnChunk {
     is_parameter: bool,
     dictionary: Dictionary,
     pages: Vec<CompressedPage>,
+    /// The keys of a parameter that are in no page yet, since they may turn out to be a cycle.
+    held: Vec<u16>,
     /// The least and greatest `point`.
     range: Option<(i64, i64)>,
     /// The least and greatest value of a parameter in the pages that have no dictionary.
@@ -73,6 +76,17 @@ fn widened(range: [f64; 2], values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold(range, |[least, most], value| [least.min(value), most.max(value)])
 }
 
+fn data_page(buf: Bytes, values: usize, encoding: Encoding) -> Page {
+    Page::DataPage {
+        buf,
+        num_values: values as u32,
+        encoding,
+        def_level_encoding: Encoding::RLE,
+        rep_level_encoding: Encoding::RLE,
+        statistics: None,
+    }
+}
+
 impl ColumnChunk {
     pub fn new(column: ColumnDescPtr, is_parameter: bool) -> Self {
         Self {
@@ -80,6 +94,7 @@ impl ColumnChunk {
             is_parameter,
             dictionary: Dictionary::default(),
             pages: Vec::new(),
+            held: Vec::new(),
             range: None,
             plain_range: [f64::NAN; 2],
         }
@@ -101,11 +116,18 @@ impl ColumnChunk {
         // Once a dictionary has overflowed, the rest of the chunk is plain.
         let has_room =
             self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY);
+        let is_keyed = has_room && self.find_keys(array, &mut scratch.keys).is_some();
+        if is_keyed && self.is_parameter && scratch.page.is_empty() {
+            self.held.extend_from_slice(&scratch.keys);
+            return Ok(());
+        }
+        if !self.held.is_empty() {
+            self.release(scratch)?;
+            scratch.page.clear();
+        }
         let mut in_place = None;
-        let encoding = if has_room && self.find_keys(array, &mut scratch.keys).is_some() {
-            let width = (self.dictionary.entries().max(2) - 1).ilog2() as u8 + 1;
-            scratch.page.push(width);
-            runs_and_groups(&scratch.keys, width.into(), &mut scratch.page);
+        let encoding = if is_keyed {
+            self.pack(&scratch.keys, &mut scratch.page);
             Encoding::RLE_DICTIONARY
         } else if let Some(numbers) = array.as_primitive_opt::<Float64Type>()
             && scratch.page.is_empty()
@@ -120,18 +142,40 @@ impl ColumnChunk {
             let values = array.as_primitive::<Float64Type>().values();
             self.plain_range = widened(self.plain_range, values.iter().copied());
         }
-        let num_values = array.len() as u32;
-        let levels = Encoding::RLE;
-        let page = |buf| Page::DataPage {
-            buf,
-            num_values,
-            encoding,
-            def_level_encoding: levels,
-            rep_level_encoding: levels,
-            statistics: None,
-        };
-        self.pages.push(scratch.compress(in_place, page)?);
+        self.pages.push(scratch.compress(in_place, |buf| data_page(buf, array.len(), encoding))?);
         Ok(())
+    }
+
+    fn pack(&self, keys: &[u16], page: &mut Vec<u8>) {
+        let width = (self.dictionary.entries().max(2) - 1).ilog2() as u8 + 1;
+        page.push(width);
+        runs_and_groups(keys, width.into(), page);
+    }
+
+    /// Makes pages of the keys that were held back.
+    fn release(&mut self, scratch: &mut Scratch) -> Result<()> {
+        let held = std::mem::take(&mut self.held);
+        let page = |buf, keys: &[u16]| data_page(buf, keys.len(), Encoding::RLE_DICTIONARY);
+        if let Some((bytes, size)) = cycle::compressed(&held, self.dictionary.entries()) {
+            self.pages.push(CompressedPage::new(page(bytes.into(), &held), size));
+            return Ok(());
+        }
+        for keys in held.chunks(PAGE_ROWS) {
+            scratch.page.clear();
+            self.pack(keys, &mut scratch.page);
+            self.pages.push(scratch.compress(None, |buf| page(buf, keys))?);
+        }
+        Ok(())
+    }
+
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.held[..])
+            + self.pages.iter().map(CompressedPage::compressed_size).sum::<usize>()
+    }
+
+    pub fn dictionary_entries(&self) -> usize {
+        self.dictionary.entries()
     }
 
     fn find_keys(&mut self, array: &ArrayRef, keys: &mut Vec<u16>) -> Option<()> {
@@ -222,6 +266,7 @@ impl ColumnChunk {
         rows: usize,
         scratch: &mut Scratch,
     ) -> Result<(Bytes, ColumnCloseResult)> {
+        self.release(scratch)?;
         let mut encodings: Vec<Encoding> =
             self.pages.iter().map(CompressedPage::encoding).chain([Encoding::RLE]).collect();
         let has_dictionary = encodings[0] == Encoding::RLE_DICTIONARY;

@@ -4,6 +4,7 @@
 //! encoder hashes every label and parameter anew, which takes longer than solving for the row.
 
 mod column_chunk;
+mod cycle;
 mod dictionary;
 mod footer;
 mod packing;
@@ -28,6 +29,10 @@ use footer::FooterSink;
 const GROUP_BYTES: usize = 24 << 20;
 /// Nor does it grow past this, so that a narrow table takes no more memory as its parts grow.
 const GROUP_ROWS: usize = 100_000;
+/// Each group stores its dictionaries anew. So it goes on to so many rows for each entry, as long as
+/// it holds less than so many bytes.
+const ROWS_PER_ENTRY: usize = 32;
+const LONG_GROUP_BYTES: usize = 6 << 20;
 const PAGE_ROWS: usize = 1 << 15;
 
 /// glibc hands each part's buffers back to the system, and faulting them in again costs a tenth of a
@@ -85,11 +90,20 @@ impl<W: Write + Send> TableWriter<W> {
                 chunk.add_page(column, &mut self.scratch)?;
             }
             self.rows += page.num_rows();
-            if self.rows >= GROUP_ROWS || 8 * self.rows * self.chunks.len() >= GROUP_BYTES {
+            if self.is_full() {
                 self.close_group()?;
             }
         }
         Ok(())
+    }
+
+    fn is_full(&self) -> bool {
+        let is_due = self.rows >= GROUP_ROWS || 8 * self.rows * self.chunks.len() >= GROUP_BYTES;
+        let is_repaid =
+            |chunk: &ColumnChunk| self.rows >= ROWS_PER_ENTRY * chunk.dictionary_entries();
+        is_due
+            && (self.chunks.iter().all(is_repaid)
+                || self.chunks.iter().map(ColumnChunk::size).sum::<usize>() >= LONG_GROUP_BYTES)
     }
 
     fn close_group(&mut self) -> Result<()> {
@@ -202,6 +216,26 @@ mod tests {
                     == concat_batches(&schema, &batches).unwrap(),
                 "{sizes:?}"
             );
+        }
+    }
+
+    #[test]
+    fn a_long_axis_is_stored_about_once() {
+        // The second is past the reach of a short copy.
+        for (period, rows) in [(5003, 150_001), (40_000, 1_000_003)] {
+            let values = (0..rows).map(|row| f64::from((row + 17) % period).sqrt());
+            let columns: [(&str, ArrayRef); 2] = [
+                ("point", Arc::new(Int64Array::from_iter_values(0..rows.into()))),
+                ("axis", Arc::new(Float64Array::from_iter_values(values))),
+            ];
+            let batch = RecordBatch::try_from_iter(columns).unwrap();
+            let mut writer = TableWriter::new(Vec::new(), batch.schema(), 1).unwrap();
+            writer.write(&batch).unwrap();
+            let file = bytes::Bytes::from(writer.finish(Vec::new()).unwrap());
+            assert!(file.len() < rows as usize * 2 / 3, "{} bytes", file.len());
+            let reader = ParquetRecordBatchReaderBuilder::try_new(file).unwrap().build().unwrap();
+            let read = Vec::from_iter(reader.map(Result::unwrap));
+            assert!(concat_batches(&batch.schema(), &read).unwrap() == batch);
         }
     }
 

@@ -5,7 +5,7 @@ use crate::expr::batch::vectorised;
 const DELTA_BLOCK: usize = 256;
 const MINIBLOCKS: usize = 4;
 
-fn varint(mut value: u64, out: &mut Vec<u8>) {
+pub fn varint(mut value: u64, out: &mut Vec<u8>) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
