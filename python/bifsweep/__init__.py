@@ -13,11 +13,11 @@ from ._errors import Error, InputError, StorageError, SweepWarning, TooLargeErro
 from ._figures import Figure, Report
 from ._formulas import Family, Formulas
 from ._point import Equilibrium, Point
-from ._result import Result, open
+from ._result import Result
 from ._sections import Range, linear, log
 from ._sensitivity import Sensitivity
 from ._series import Series
-from ._sweep import Sweep, example, examples
+from ._sweep import Sweep, example, examples, open
 
 __all__ = [
     "Equilibrium",

@@ -1,6 +1,7 @@
 """Exceptions and warnings, with the library's hints spelt as keywords."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ Hints = Iterable[tuple[str, str | None]]
 
 # The share of the free memory that tables may take. The rest is for the work, and for a data frame.
 USABLE_MEMORY = 0.7
+FRAME_FILE = "data-frame.parquet"
 KEYWORDS = {
     "Value": "parameters",
     "Axis": "sweep",
@@ -76,7 +78,15 @@ def keyword(setting: str, example: str | None) -> str:
     return f"{name}={{{key!r}: {value}}}"
 
 
+def in_python(text: str) -> str:
+    """The library's message, with calls in place of commands and of their files."""
+    text = re.sub(rf"\S*{re.escape(FRAME_FILE)}", "the data frame", text)
+    text = re.sub(r"(help: .*\{ from = .*)", r"\1; in Python that is bifsweep.linear(...)", text)
+    return re.sub(r"`bifsweep (\w+)`", r"`\1()`", text)
+
+
 def with_keywords(text: str, hints: Hints) -> str:
+    text = in_python(text)
     spelt = ", ".join(keyword(*hint) for hint in hints)
     return f"{text}\nkeyword: {spelt}" if spelt else text
 
@@ -100,7 +110,7 @@ def warn(messages: Iterable[str]) -> None:
         frame, level = sys._getframe(), 1
         while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
             frame, level = frame.f_back, level + 1
-        warnings.warn(message, SweepWarning, stacklevel=level)
+        warnings.warn(in_python(message), SweepWarning, stacklevel=level)
 
 
 def fits(size: float) -> bool:

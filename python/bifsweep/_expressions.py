@@ -44,7 +44,22 @@ class Printer(StrPrinter):  # type: ignore[misc]
         return self._nested("mod", expression)
 
     def _print_Heaviside(self, expression: Any) -> str:
-        return f"heaviside({self._print(expression.args[0])})"
+        test, at_zero = (self._print(part) for part in expression.args)
+        if at_zero in ("0", "1"):
+            return f"if({test} {'>' if at_zero == '0' else '>='} 0, 1, 0)"
+        return f"if({test} > 0, 1, if({test} < 0, 0, {at_zero}))"
+
+    def _print_sign(self, expression: Any) -> str:
+        test = self._print(expression.args[0])
+        return f"if({test} > 0, 1, if({test} < 0, -1, 0))"
+
+    def _print_Pi(self, _: Any) -> str:
+        return "(4*atan(1))"
+
+    def _print_Symbol(self, expression: Any) -> str:
+        if re.search(r"[-+*/^(),\s]", expression.name):
+            raise refusal(f"the symbol {expression.name!r} is no name", "use letters, digits and _")
+        return str(expression.name)
 
     def _print_Float(self, expression: Any) -> str:
         return repr(float(expression))
@@ -77,14 +92,14 @@ def to_text(expression: Any) -> str:
     return str(Printer({"order": "none"}).doprint(expression))
 
 
-def from_text(text: str) -> Any:
+def from_text(text: str, has_own_pi: bool) -> Any:
     """Every name is a plain symbol, also `gamma`, `E` and `lambda`."""
     names: dict[str, Any] = {"max": sympy.Max, "min": sympy.Min, "abs": sympy.Abs, "mod": sympy.Mod}
     names |= {"heaviside": lambda x: sympy.Heaviside(x, 1), "log10": lambda x: sympy.log(x, 10)}
     names["choice"] = lambda test, then, otherwise: sympy.Piecewise((then, test), (otherwise, True))
 
     def stand_in(found: re.Match[str]) -> str:
-        if found["call"] or found[0] == "pi":
+        if found["call"] or (found[0] == "pi" and not has_own_pi):
             return "choice(" if found[0] == "if(" else found[0]
         key = f"symbol{len(names)}"
         names[key] = sympy.Symbol(found[0])

@@ -49,7 +49,7 @@ class Formulas(list[Family]):
         return "\n\n".join(f"`{own.support}`\n\n{own._repr_latex_()}" for own in self)
 
 
-def family(found: dict[str, Any]) -> Family:
+def family(found: dict[str, Any], has_own_pi: bool) -> Family:
     import sympy
 
     from ._expressions import from_text
@@ -57,7 +57,7 @@ def family(found: dict[str, Any]) -> Family:
     known: dict[Any, Any] = {}
 
     def read(text: str) -> Any:
-        return from_text(text).xreplace(known)
+        return from_text(text, has_own_pi).xreplace(known)
 
     polynomials = {}
     for name, given in found["states"]:
@@ -77,5 +77,5 @@ def family(found: dict[str, Any]) -> Family:
     )
 
 
-def formulas(text: str) -> Formulas:
-    return Formulas(map(family, json.loads(text)))
+def formulas(text: str, has_own_pi: bool) -> Formulas:
+    return Formulas(family(found, has_own_pi) for found in json.loads(text))

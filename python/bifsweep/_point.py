@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._display import cell, html_table, text_table
 from ._errors import warn
+from ._sections import name_of
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,9 @@ class Equilibrium:
     characteristic_polynomial: list[float]
     routh_hurwitz: dict[str, Any]
 
-    def __getitem__(self, name: str) -> float:
+    def __getitem__(self, name: Any) -> float:
         """A state or an observable."""
-        return (self.state | self.observables)[name]
+        return (self.state | self.observables)[name_of(name, "the index")]
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,9 +41,13 @@ class Point:
     """Only `complete` promises that no equilibrium is missing."""
     regime: str
     equilibria: list[Equilibrium]
-    undefined: list[Any]
-    """The places where the equations are 0/0, at which none is listed."""
-    R0: float | None = None
+    R0: float | None
+    _undefined: Callable[[], list[str]] = field(compare=False)
+
+    @property
+    def undefined(self) -> list[str]:
+        """The places where the equations are 0/0, at which no equilibrium is listed."""
+        return self._undefined()
 
     def __len__(self) -> int:
         return len(self.equilibria)
@@ -74,7 +79,7 @@ class Point:
         return html_table(*self._shown())
 
 
-def point(text: str) -> Point:
+def point(text: str, undefined: Callable[[], list[str]]) -> Point:
     def number(value: float | None) -> float:
         return math.nan if value is None else value
 
@@ -88,4 +93,12 @@ def point(text: str) -> Point:
     found = json.loads(text)
     if found["status"] == "incomplete":
         warn(["equilibria may be missing at this point, where `status` is `incomplete`"])
-    return Point(**found | {"equilibria": [equilibrium(own) for own in found["equilibria"]]})
+    equilibria = [equilibrium(own) for own in found["equilibria"]]
+    return Point(
+        found["parameters"],
+        found["status"],
+        found["regime"],
+        equilibria,
+        found.get("R0"),
+        undefined,
+    )

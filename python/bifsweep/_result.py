@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,22 +12,21 @@ from . import _core
 from ._display import Progress, html_table, text_table
 from ._errors import refusal, require_memory, warn
 from ._figures import Figure, Report
-from ._sections import FilePath, Section, assignments, formula
+from ._sections import FilePath, Section, assignments, name_of
 from ._sensitivity import Sensitivity
+from ._steps import scratch_folder
 
 if TYPE_CHECKING:
-    import pyarrow
-    import pyarrow.dataset
+    from pyarrow import Table as _Table
+    from pyarrow.dataset import Dataset as _Dataset
 
     from ._sweep import Sweep
-
-__all__ = ["Result", "open"]
 
 MAX_REGIMES = 12
 
 
 def optional_name(name: Any, keyword: str) -> str | None:
-    return None if name is None else formula(name, f"{keyword}=")
+    return None if name is None else name_of(name, keyword)
 
 
 class Result:
@@ -37,71 +35,81 @@ class Result:
     Each table is a `pyarrow.Table`, which is read from a folder only when it is asked for.
     """
 
-    def __init__(self, model: _core.Model, source: _core.Kept | Path) -> None:
-        self._model = model
-        self._outline = json.loads(model.outline())
-        self._source = source
-        self._read: dict[str, pyarrow.Table] = {}
-        self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        self.tables: list[str] = self._outline["tables"]
+    def __init__(self, sweep: Sweep, source: _core.Kept | Path, tables: list[str]) -> None:
+        self.sweep = sweep
+        """The sweep that it came from."""
+        self.tables = tables
         """The names of its tables."""
         self.folder = source if isinstance(source, Path) else None
         """Its folder, unless it is in memory."""
+        self._outline = sweep._outline
+        self._source = source
+        self._read: dict[str, _Table] = {}
+        self._scratch: Path | None = None
+        self._id = self.folder and _core.Stored.open(str(self.folder)).id()
         self._status = self.status(thorough=False)
-        self.summary: dict[str, Any] = self._status["summary"]
-        """Counts over all points, such as `regimes`, `events` and `incomplete`."""
         warn(self._doubts())
 
-    @property
-    def sweep(self) -> Sweep:
-        """The sweep that it came from."""
-        from ._sweep import Sweep
+    def _progress(self) -> dict[str, Any]:
+        """Its status, which is looked up again as long as the run is partial."""
+        if not self._status["complete"]:
+            self._status = self.status(thorough=False)
+            self._read.clear()
+        return self._status
 
-        return Sweep._of(self._model)
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Counts over all points, such as `regimes`, `events` and `incomplete`."""
+        return dict(self._progress()["summary"])
 
     @property
-    def points(self) -> pyarrow.Table:
+    def points(self) -> _Table:
         """One row per point, with its regime and its status."""
         return self.table("points")
 
     @property
-    def equilibria(self) -> pyarrow.Table:
+    def equilibria(self) -> _Table:
         """One row per equilibrium."""
         return self.table("equilibria")
 
     @property
-    def bifurcations(self) -> pyarrow.Table:
+    def bifurcations(self) -> _Table:
         """One row per event between two neighbouring points."""
         return self.table("bifurcations")
 
     @property
-    def cycles(self) -> pyarrow.Table:
+    def cycles(self) -> _Table:
         """One row per oscillating attractor, if asked for."""
         return self.table("cycles")
 
     @property
-    def orbits(self) -> pyarrow.Table:
+    def orbits(self) -> _Table:
         """One row per periodic orbit, if asked for."""
         return self.table("orbits")
 
     @property
-    def basins(self) -> pyarrow.Table:
+    def basins(self) -> _Table:
         """One row per fate of the starts at a point, if asked for."""
         return self.table("basins")
 
     def _require(self, name: str) -> None:
         if name not in self.tables:
-            mend = f"it has {', '.join(self.tables)}; for another, run with also=[{name!r}]"
+            more = f"; for that one, run with also=[{name!r}]" * isinstance(
+                vars(Result).get(name), property
+            )
+            mend = f"it has {', '.join(self.tables)}{more}"
             raise refusal(f"this result has no table {name!r}", mend)
 
-    def dataset(self, name: str) -> pyarrow.dataset.Dataset:
+    def dataset(self, name: str) -> _Dataset:
         """A table that is not read yet, for pyarrow, DuckDB or polars to filter."""
         import pyarrow.dataset
 
         self._require(name)
         if self.folder is None:
             return pyarrow.dataset.dataset(self.table(name))
-        whole = sorted(set(range(self._status["parts"])) - set(self._status["missing"]))
+        self._stored()
+        status = self._progress()
+        whole = sorted(set(range(status["parts"])) - set(status["missing"]))
         files = [self.folder / name / f"part-{part:06}.parquet" for part in whole]
         # Only `bifurcations` has the last part, which holds the codimension-2 points.
         files = [file for file in files if file is not files[-1] or file.exists()]
@@ -109,9 +117,7 @@ class Result:
             raise refusal(f"{self.folder} has no whole part", "run the sweep again to resume it")
         return pyarrow.dataset.dataset([str(file) for file in files], format="parquet")
 
-    def table(
-        self, name: str, filter: Any = None, columns: list[str] | None = None
-    ) -> pyarrow.Table:
+    def table(self, name: str, filter: Any = None, columns: list[str] | None = None) -> _Table:
         """A table, or only some `columns` of the rows that pass a `filter`.
 
         The filter is a `pyarrow.compute` expression, such as `pc.field("h") < 0.1`. With one, a
@@ -122,7 +128,7 @@ class Result:
         self._require(name)
         if filter is not None or columns is not None:
             return self.dataset(name).to_table(columns=columns, filter=filter)
-        if name in self._read:
+        if self._progress()["complete"] and name in self._read:
             return self._read[name]
         if isinstance(self._source, Path):
             dataset = self.dataset(name)
@@ -159,16 +165,25 @@ class Result:
             raise refusal(f"this result is in {self._source} already", "copy that folder")
         with Progress(is_shown=True) as progress:
             self._source.save(os.fspath(out), force, progress)
-        return open(out)
+        return Result(self.sweep, Path(out).absolute(), self.tables)
 
     def _stored(self) -> _core.Stored:
         if isinstance(self._source, Path):
-            return _core.Stored.open(str(self._source))
+            stored = _core.Stored.open(str(self._source))
+            if stored.id() != self._id:
+                message = f"another run has replaced this one in {self._source}"
+                raise refusal(message, "use the newer result, or bifsweep.open the folder again")
+            return stored
         if self._scratch is None:
-            scratch = tempfile.TemporaryDirectory(prefix="bifsweep-")
-            self._source.save(scratch.name, False, Progress(is_shown=False))
+            scratch = scratch_folder(self)
+            self._source.save(str(scratch), False, Progress(is_shown=False))
             self._scratch = scratch
-        return _core.Stored.open(self._scratch.name)
+        return _core.Stored.open(str(self._scratch))
+
+    def __reduce__(self) -> tuple[Any, tuple[Sweep, Path, list[str]]]:
+        if self.folder is None:
+            raise TypeError("a result in memory cannot be pickled; pass its tables, or use out=")
+        return Result, (self.sweep, self.folder, self.tables)
 
     def plot(
         self, *, x: Any = None, y: Any = None, at: Section | None = None, value: Any = None
@@ -193,7 +208,7 @@ class Result:
 
     def sensitivity(self, of: Any, *, at: Section | None = None) -> Sensitivity:
         """Partial rank correlations with the sampled parameters. `at` holds the swept ones."""
-        return Sensitivity(*self._stored().correlations(formula(of, "of="), assignments(at, "at")))
+        return Sensitivity(*self._stored().correlations(name_of(of, "of"), assignments(at, "at")))
 
     def _doubts(self) -> list[str]:
         done, incomplete = self.summary["points"], self.summary["incomplete"]
@@ -230,8 +245,3 @@ class Result:
 
     def _repr_html_(self) -> str:
         return html_table(*self._shown())
-
-
-def open(folder: FilePath) -> Result:
-    """A stored run, whole or partial. No row is read until it is asked for."""
-    return Result(_core.Stored.open(os.fspath(folder)).model(), Path(folder).absolute())

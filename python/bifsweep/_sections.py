@@ -1,15 +1,13 @@
 """From Python's values to the text of a sweep file, and of changes to one."""
 
-# mypy: disable-error-code="import-untyped, import-not-found"
 import json
 import math
 import numbers
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from ._errors import refusal
@@ -58,14 +56,17 @@ def formula(value: Any, place: str) -> str:
         from ._expressions import to_text
 
         return to_text(value).replace("oo", "inf") if value.is_infinite else to_text(value)
-    if isinstance(value, str | Fraction):
+    if isinstance(value, str | Fraction | Decimal):
         return str(value)
-    plain = value.item() if getattr(value, "ndim", 1) == 0 else value
-    if isinstance(plain, numbers.Integral) and not isinstance(plain, bool):
-        return str(int(plain))
-    if isinstance(plain, float) and not math.isnan(plain):
-        return repr(float(plain))
+    plain = value[()] if getattr(value, "ndim", 1) == 0 else value
+    if isinstance(plain, numbers.Real) and not isinstance(plain, bool) and not math.isnan(plain):
+        return str(plain)
     raise refusal(f"{place} cannot take {value!r:.80}", "give a number, text or a SymPy expression")
+
+
+def name_of(name: Any, keyword: str) -> str:
+    """A state that SymPy writes as `x(t)` is `x`."""
+    return formula(name, f"a name in {keyword}=").removesuffix("(t)")
 
 
 def pairs(section: Section | None, keyword: str) -> list[tuple[str, Any]]:
@@ -74,7 +75,7 @@ def pairs(section: Section | None, keyword: str) -> list[tuple[str, Any]]:
     if not hasattr(section, "items"):
         mend = f'give a dict, as in {keyword}={{"x": ...}}'
         raise refusal(f"{keyword}= cannot take a {type(section).__name__}", mend)
-    return [(formula(name, f"a name in {keyword}="), value) for name, value in section.items()]
+    return [(name_of(name, keyword), value) for name, value in section.items()]
 
 
 def assignments(section: Section | None, keyword: str) -> list[str]:
@@ -110,11 +111,10 @@ def changes(
     sweep: Section | None = None,
     domain: Section | None = None,
     initial: Section | None = None,
-    sample: str | None = None,
 ) -> Changes:
     axes = [axis(*pair) for pair in pairs(sweep, "sweep")]
     values, starts = assignments(parameters, "parameters"), assignments(initial, "initial")
-    return values, axes, ranges(domain, "domain"), starts, sample
+    return values, axes, ranges(domain, "domain"), starts, None
 
 
 def quoted(text: str) -> str:
@@ -157,31 +157,3 @@ def toml(title: str | None, sections: Mapping[str, Section | None]) -> str:
 def is_design(sample: Any) -> bool:
     """Whether it is the section `[sample]`, and not the samples themselves."""
     return isinstance(sample, Mapping) and ("ranges" in sample or "file" in sample)
-
-
-class SampleFile:
-    """A file of samples. A data frame is written to one that lasts as long as this does."""
-
-    def __init__(self, sample: Any) -> None:
-        self.path: str | None = None
-        if isinstance(sample, str | os.PathLike):
-            self.path = os.fspath(sample)
-        elif sample is not None:
-            import pyarrow as pa
-            import pyarrow.parquet as pq
-
-            try:
-                is_pandas = type(sample).__module__.startswith("pandas")
-                table = (
-                    pa.Table.from_pandas(sample, preserve_index=False)
-                    if is_pandas
-                    else pa.table(sample)
-                )
-            except (TypeError, ValueError, pa.ArrowException) as error:
-                mend = "give a data frame with a column for each parameter, or the path of a file"
-                raise refusal(
-                    f"sample= cannot take this {type(sample).__name__}: {error}", mend
-                ) from None
-            self._folder = tempfile.TemporaryDirectory(prefix="bifsweep-")
-            self.path = str(Path(self._folder.name, "sample.parquet"))
-            pq.write_table(table, self.path, compression="none")

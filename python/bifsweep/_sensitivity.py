@@ -32,7 +32,7 @@ class Sensitivity(Mapping[str, float]):
         return Figure(self._picture)
 
     def __getitem__(self, parameter: str) -> float:
-        return self._values[parameter]
+        return self._values[str(parameter)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

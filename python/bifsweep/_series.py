@@ -7,9 +7,8 @@ from . import _core
 from ._figures import Figure
 
 if TYPE_CHECKING:
-    import pyarrow
-
-__all__ = ["Series"]
+    from pyarrow import ChunkedArray as _Column
+    from pyarrow import Table as _Table
 
 
 class Series:
@@ -18,7 +17,7 @@ class Series:
     def __init__(self, batches: _core.Batches, picture: _core.Picture, halt: str | None) -> None:
         import pyarrow
 
-        self.table: pyarrow.Table = pyarrow.table(batches)
+        self.table: _Table = pyarrow.table(batches)
         """Time, and then the states, counters and observables."""
         self.halt = halt
         """Why it ended before its time, if it did."""
@@ -38,7 +37,7 @@ class Series:
         """The states against time."""
         return Figure(self._picture)
 
-    def __getitem__(self, name: str) -> "pyarrow.ChunkedArray":
+    def __getitem__(self, name: str) -> "_Column":
         return self.table[name]
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

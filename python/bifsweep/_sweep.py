@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from . import _core
@@ -14,31 +17,31 @@ from ._errors import fits, refusal, require_memory, warn, with_keywords
 from ._figures import Figure
 from ._formulas import Formulas, formulas
 from ._point import Point, point
-from ._result import Result, open, optional_name
+from ._result import Result, optional_name
 from ._sections import (
     FilePath,
-    SampleFile,
     Section,
     assignments,
     changes,
-    formula,
     is_design,
     is_listed,
+    name_of,
     pairs,
     ranges,
     toml,
 )
 from ._sensitivity import Sensitivity
 from ._series import Series
+from ._steps import Samples, Step
 
 # The seconds of trial behind an estimate: for `check`, and before a run in memory that may not fit.
 CHECK_SECONDS, GLANCE_SECONDS = 0.3, 0.02
 # With so many values in an array, an axis was probably meant to have events.
-MANY_VALUES = 20
+MANY_VALUES = 10
 
 
-def names(tables: str | Iterable[str]) -> list[str]:
-    return tables.split(",") if isinstance(tables, str) else list(tables)
+def names(tables: str | Iterable[str] | None) -> list[str]:
+    return tables.split(",") if isinstance(tables, str) else list(tables or ())
 
 
 def listed(sweep: Section | None) -> dict[str, Any]:
@@ -87,7 +90,6 @@ class Sweep:
             for name, own in axes.items()
             if isinstance(own, list) and len(own) >= MANY_VALUES
         }
-        file = SampleFile(None if is_design(sample) else sample)
         sections = {
             "equations": equations,
             "reactions": reactions,
@@ -104,27 +106,24 @@ class Sweep:
             "initial": initial,
             "output": output,
         }
-        self._hold(
-            _core.Model.parse(toml(title, sections), changes(sweep=long, sample=file.path)), [file]
-        )
+        samples = Samples(None if is_design(sample) else sample)
+        step = Step(toml(title, sections), changes(sweep=long), samples)
+        self._hold(step.after(None), [step])
         warn(self._outline["warnings"])
 
-    def _hold(self, model: _core.Model, files: list[SampleFile]) -> None:
+    def _hold(self, model: _core.Model, steps: list[Step]) -> None:
         self._model = model
-        self._files = files
+        self._steps = steps
         self._outline: dict[str, Any] = json.loads(model.outline())
 
     @classmethod
-    def _of(
-        cls,
-        model: _core.Model,
-        files: Sequence[SampleFile] = (),
-        known: Sequence[str] | None = None,
-    ) -> Sweep:
-        """If some warnings are `known`, the others are given."""
+    def _made(cls, step: Step, earlier: Sweep | None = None) -> Sweep:
         made = cls.__new__(cls)
-        made._hold(model, list(files))
-        warn(own for own in made._outline["warnings"] if known is not None and own not in known)
+        made._hold(
+            step.after(earlier and earlier._model), [*(earlier._steps if earlier else []), step]
+        )
+        known = earlier._outline["warnings"] if earlier else []
+        warn(own for own in made._outline["warnings"] if own not in known)
         return made
 
     @classmethod
@@ -139,14 +138,13 @@ class Sweep:
         sample: Any = None,
     ) -> Sweep:
         """Reads a sweep file, SBML or an XPPAUT model. The keywords are those of `replace`."""
-        file = SampleFile(sample)
-        given = changes(parameters, listed(sweep), domain, initial, file.path)
-        return cls._of(_core.Model.load(os.fspath(path), given), [file], [])
+        given = changes(parameters, listed(sweep), domain, initial)
+        return cls._made(Step(Path(path).absolute(), given, Samples(sample)))
 
     @classmethod
     def parse(cls, text: str) -> Sweep:
         """Reads the text of a sweep file or of an SBML model."""
-        return cls._of(_core.Model.parse(text, changes()), [], [])
+        return cls._made(Step(str(text), changes(), Samples(None)))
 
     def replace(
         self,
@@ -162,9 +160,8 @@ class Sweep:
         `parameters` fixes values and drops their axes, and `{"t": 0}` freezes time. `sweep` adds or
         replaces axes. `sample` is a data frame or a file.
         """
-        file = SampleFile(sample)
-        model = self._model.changed(changes(parameters, listed(sweep), domain, initial, file.path))
-        return self._of(model, [*self._files, file], self._outline["warnings"])
+        given = changes(parameters, listed(sweep), domain, initial)
+        return self._made(Step("", given, Samples(sample)), self)
 
     @property
     def states(self) -> list[str]:
@@ -182,7 +179,7 @@ class Sweep:
 
     def _plan(self, tables: Iterable[str] | None, also: Iterable[str], solver: str) -> _core.Plan:
         chosen = self._outline["tables"] if tables is None else names(tables)
-        return self._model.plan([*chosen, *names(also)], solver)
+        return self._model.plan([*chosen, *names(also)], str(solver))
 
     def check(
         self, *, tables: Iterable[str] | None = None, also: Iterable[str] = (), solver: str = "auto"
@@ -208,12 +205,13 @@ class Sweep:
         `auto`, `elimination`, `counting`, `interval`, or `search`, which gives no proof.
         `shard=(i, n)` does one share of a folder's run, and `force` replaces another run there.
         """
-        if threads is not None and not 1 <= threads <= 4096:
+        if threads is not None and threads not in range(1, 4097):
             raise refusal(f"threads= cannot take {threads}", "give a number from 1 to 4096")
         if shard is not None and (out is None or len(shard) != 2 or not 0 <= shard[0] < shard[1]):
             raise refusal(
                 f"shard= cannot take {shard} here", "give (i, n) with i from 0 to n - 1, and out="
             )
+        threads = threads and int(threads)
         plan = self._plan(tables, also, solver)
         with Progress(progress) as observer:
             if out is None:
@@ -223,7 +221,8 @@ class Sweep:
                 plan.run(
                     os.fspath(out), threads, shard and f"{shard[0]}/{shard[1]}", force, observer
                 )
-        return Result(plan.model(), source) if out is None else open(out)
+        written = json.loads(plan.model().outline())["tables"]
+        return Result(self, source if out is None else Path(out).absolute(), written)
 
     def _require_memory(self, plan: _core.Plan) -> None:
         # Room for an equilibrium with each set of states present, several times over.
@@ -241,7 +240,11 @@ class Sweep:
         A swept parameter that is not given has its value in the sweep's `parameters`.
         """
         given = dict(pairs(parameters, "parameters")) | values
-        return point(self._model.at(assignments(given, "parameters"), solver))
+        found = self._model.at(assignments(given, "parameters"), str(solver))
+        return point(found, functools.partial(self._undefined, given))
+
+    def _undefined(self, parameters: Section) -> list[str]:
+        return self._model.changed(changes(parameters)).undefined()
 
     def simulate(
         self,
@@ -255,6 +258,8 @@ class Sweep:
 
         One that leaves the domain or blows up ends there, with a warning.
         """
+        if is_listed(until):
+            raise refusal("until= takes the last time only", "for evenly spaced rows, add every=")
         model = self._model.changed(changes(parameters, initial=initial))
         batches, picture, warnings, stop = model.simulate(until, every)
         halt = stop and with_keywords(*stop)
@@ -294,15 +299,28 @@ class Sweep:
         if equilibrium is not None and equilibrium < 1:
             raise refusal(f"equilibrium= cannot take {equilibrium}", "they are numbered from 1")
         model = self._model.changed(changes(parameters))
-        return Sensitivity(*model.elasticities(formula(of, "of="), equilibrium))
+        return Sensitivity(*model.elasticities(name_of(of, "of"), equilibrium))
 
     def formulas(self, parameters: Section | None = None) -> Formulas:
         """Equilibria, thresholds and `R0` in SymPy, with all but these `parameters` as symbols."""
         fixed = [name for name, _ in pairs(parameters, "parameters")]
-        return formulas(self._model.changed(changes(parameters)).formulas(fixed))
+        has_own_pi = "pi" in [*self.parameters, *self._outline["axes"], *self.states]
+        return formulas(self._model.changed(changes(parameters)).formulas(fixed), has_own_pi)
 
-    def __reduce__(self) -> tuple[Any, tuple[str]]:
-        return Sweep.parse, (self.to_toml(),)
+    def __getstate__(self) -> tuple[list[Step], str]:
+        # The resolved text would not do, since it has numbers for bounds such as `2*K`.
+        return self._steps, self._essence()
+
+    def __setstate__(self, state: tuple[list[Step], str]) -> None:
+        (first, *later), essence = state
+        model = functools.reduce(lambda model, step: step.after(model), later, first.after(None))
+        self._hold(model, [first, *later])
+        if self._essence() != essence:
+            raise refusal("a file of this sweep has changed since it was read", "load it again")
+
+    def _essence(self) -> str:
+        """Its text, without the place of its samples."""
+        return re.sub(r'(?m)^file = ".*', "", self.to_toml())
 
     def _shown(self) -> str:
         lines = (
@@ -315,6 +333,14 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(self._shown())}</pre>"
+
+
+def open(folder: FilePath) -> Result:
+    """A stored run, whole or partial. No row is read until it is asked for."""
+    model = _core.Stored.open(os.fspath(folder)).model()
+    sweep = Sweep.__new__(Sweep)
+    sweep._hold(model, [Step(model.to_toml(), changes(), Samples(None))])
+    return Result(sweep, Path(folder).absolute(), sweep._outline["tables"])
 
 
 def examples() -> list[str]:

@@ -90,6 +90,11 @@ impl Model {
         apart(py, move || Ok(points.solve(&sweep, values, chosen("solver", &solver)?)?))
     }
 
+    fn undefined(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        let sweep = self.0.clone();
+        apart(py, move || Ok(sweep.at_defaults()?.undefined_places()))
+    }
+
     fn simulate(&self, py: Python<'_>, until: f64, every: Option<f64>) -> PyResult<Simulated> {
         let sweep = self.0.clone();
         apart(py, move || {

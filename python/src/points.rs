@@ -21,7 +21,7 @@ impl Points {
         let mut probe = kept.unwrap_or_else(|| Probe::new(sweep, &settings));
         let found = probe.as_mut().and_then(|probe| {
             let (solution, parameters) = probe.solve(&settings)?;
-            Some(point_as_json(probe.sweep(), &solution, &parameters, &probe.undefined).to_string())
+            Some(point_as_json(probe.sweep(), &solution, &parameters, &[]).to_string())
         });
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if known.len() >= REMEMBERED {
@@ -31,7 +31,7 @@ impl Points {
         found
     }
 
-    /// The point with these `values`, as JSON. Where no kept plan proves it, it is planned on its own.
+    /// The point with these `values`, as JSON without its undefined places. Where no kept plan proves it, it is planned on its own.
     pub fn solve(
         &self,
         sweep: &Sweep,
@@ -46,7 +46,6 @@ impl Points {
         let sweep = sweep.overridden(&values.into_iter().fold(Overrides::new(), Overrides::set))?;
         let solution = Solver::solve_defaults(&sweep, method)?;
         let point = sweep.at_defaults()?;
-        Ok(point_as_json(&point, &solution, point.parameters(), &point.undefined_places())
-            .to_string())
+        Ok(point_as_json(&point, &solution, point.parameters(), &[]).to_string())
     }
 }

@@ -140,6 +140,10 @@ impl Stored {
         self.0.sweep().clone().into()
     }
 
+    fn id(&self) -> &str {
+        self.0.id()
+    }
+
     fn status(&self, py: Python<'_>, is_thorough: bool) -> PyResult<String> {
         let run = self.0.clone();
         in_parallel(py, move || {

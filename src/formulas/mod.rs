@@ -143,7 +143,7 @@ pub fn formulas(sweep: &Sweep, fixed: &[String]) -> Result<Vec<Family>, InputErr
     sweep.require_solvable()?;
     require_all_laws(sweep)?;
     let mut symbols = sweep.free_parameters();
-    symbols.retain(|name| fixed.iter().all(|own| spelling(own.trim()) != *name));
+    symbols.retain(|name| !fixed.iter().any(|own| sweep.is_same_name(&spelling(own.trim()), name)));
     symbols.sort_by_key(|name| name.to_lowercase());
     let refusal = match attempt(sweep, Reach::All, &symbols, BUDGET)? {
         Ok(families) => return Ok(families),

@@ -69,6 +69,11 @@ impl Sweep {
         self.spec_at_rest.free_parameters()
     }
 
+    /// An XPPAUT model does not tell upper from lower case.
+    pub(crate) fn is_same_name(&self, a: &str, b: &str) -> bool {
+        a == b || self.spec.ignores_case && a.eq_ignore_ascii_case(b)
+    }
+
     pub(crate) fn symbolic(&self, symbols: &[String]) -> Result<Symbolic, InputError> {
         Symbolic::new(&self.spec_at_rest, symbols)
     }

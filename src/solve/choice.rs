@@ -16,7 +16,7 @@ const FIRST_TRY: u64 = 60;
 const COUNTING: Budget = Budget { count: 600_000_000, paths: 6_000_000_000 };
 const ASKED_FOR: Budget = Budget { count: 30 * COUNTING.count, paths: 30 * COUNTING.paths };
 /// Someone waits for a single point, so each proof gets about a second. The boxes are for one state.
-const ONE_POINT: Budget = Budget { count: 300_000_000, paths: 300_000_000 };
+const ONE_POINT: Budget = Budget { count: 300_000_000, paths: 160_000_000 };
 const ONE_POINT_BOXES: usize = 1_200_000;
 /// A grid of no more points than this can afford extended precision, or a failure, at each.
 const SMALL_GRID: u64 = 64;

@@ -2,7 +2,7 @@
 
 use super::{Solution, Solver, Status};
 use crate::algebra::{Rational, rational};
-use crate::expr::{Formula, Tape, spelling};
+use crate::expr::{Formula, Node, Tape, spelling};
 use crate::model::{Overrides, Sweep, require_all_laws};
 
 /// The sizes of value that a plan holds for.
@@ -40,8 +40,6 @@ pub struct Probe {
     solver: Solver,
     /// The name of every parameter, and its value from the states and the symbols.
     parameters: (Vec<String>, Tape),
-    /// As [`Sweep::undefined_places`].
-    pub undefined: Vec<String>,
 }
 
 impl Probe {
@@ -61,18 +59,17 @@ impl Probe {
         require_all_laws(&whole).ok()?;
         let model = whole.at_defaults().and_then(|point| point.overridden(&axes)).ok()?;
         let symbols = Vec::from_iter(varied.iter().map(|own| own.0.clone()));
-        let undefined = model.undefined_places();
-        let mut words = undefined
-            .iter()
-            .flat_map(|place| place.split(|c: char| !c.is_alphanumeric() && c != '_'));
         let is_as_named = model.grid().axes().iter().map(|axis| axis.name()).eq(&symbols);
-        if !is_as_named || words.any(|word| symbols.iter().any(|symbol| symbol == word)) {
+        // With a whole number for it, the model may be rational.
+        let is_exponent =
+            |node: &Node| matches!(*node, Node::Pow(_, power) if !model.graph.is_fixed(power));
+        if !is_as_named || model.graph.nodes().iter().any(is_exponent) {
             return None;
         }
         let symbolic = model.symbolic(&symbols).ok()?;
         let (names, ids): (_, Vec<_>) = symbolic.parameters.into_iter().unzip();
         let parameters = (names, Tape::new(&symbolic.graph, &ids));
-        Some(Self { solver: Solver::for_any_values(model)?, parameters, undefined })
+        Some(Self { solver: Solver::for_any_values(model)?, parameters })
     }
 
     /// The model, with the symbols as its axes.

@@ -133,3 +133,26 @@ fn digits_lost_in_elimination_make_no_zero_eigenvalues() {
         assert_close(got.0, want.0, 1e-7);
     }
 }
+
+#[test]
+fn a_constant_that_overflows_is_not_taken_for_undefined() {
+    let shares = ["exp(a)/(exp(a) + 1)", "sinh(a)/cosh(a)", "2.5^a/(2.5^a + 1)"];
+    for (share, rest) in
+        shares.into_iter().flat_map(|share| [(share, "x"), (share, "x*cosh(x - 1)")])
+    {
+        for method in [Method::Auto, Method::Interval, Method::Search] {
+            let solver =
+                crate::solver(&format!("x = {share} - {rest}; [sweep]; a = [1000.5, 1e9]"), method);
+            for solution in [0, 1].map(|point| solver.solve(point)) {
+                let is_found =
+                    solution.equilibria.iter().any(|own| (own.state[0] - 1.0).abs() < 1e-9);
+                assert!(
+                    is_found || solution.status != Status::Complete,
+                    "{share} - {rest}: {solution:?}"
+                );
+            }
+        }
+    }
+    let solution = solve("x = exp(a)/(exp(a) + 1) - x; [parameters]; a = 1000", Method::Auto);
+    assert_equilibria(&solution, &[(&[1.0], STABLE)], 1e-12);
+}

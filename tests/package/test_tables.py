@@ -123,6 +123,36 @@ def test_runs_of_the_first_release_open():
         assert bifsweep.open(folder).points["point"].to_pylist() == list(range(points))
 
 
-def test_a_sweep_survives_pickling():
-    sweep = harvest(title='a "b"\\', sweep={"h": bifsweep.log(0.01, 1, 5)})
-    assert bits(pickle.loads(pickle.dumps(sweep)).run().points) == bits(sweep.run().points)
+def test_a_pickled_sweep_keeps_its_formulas_and_its_samples():
+    sweep = harvest(title='a "b"\\', domain={"x": (0, "r/2")})
+    assert [len(pickle.loads(pickle.dumps(sweep)).at(r=r, h=0)) for r in (1, 2)] == [1, 2]
+    draws = pd.DataFrame({"h": [0.1, 0.3], "note": [1, "a"]}).set_index("h")
+    with pytest.warns(bifsweep.SweepWarning, match="of the data frame.*`note`"):
+        pickled = pickle.dumps(harvest().replace(sample=draws))
+    assert pickle.loads(pickled).run().points["n_equilibria"].to_pylist() == [2, 0]
+
+
+def test_a_result_follows_its_own_run_and_no_other():
+    sweep = harvest(sweep={"h": bifsweep.linear(0, 0.4, 10_000)})
+    with pytest.warns(bifsweep.SweepWarning, match="partial"):
+        first = sweep.run(out="out", shard=(0, 2))
+    assert len(first.points) < 10_000
+    sweep.run(out="out")
+    assert len(first.points) == first.summary["points"] == 10_000
+    harvest().run(out="out", force=True)
+    with pytest.raises(bifsweep.InputError, match="replaced"):
+        _ = first.equilibria
+
+
+def test_short_floats_functions_of_time_and_a_parameter_called_pi():
+    t, pi = sympy.symbols("t pi")
+    x = sympy.Function("x")(t)
+    fold = bifsweep.Sweep(
+        {x.diff(t): x * (0.2 - x) - pi}, parameters={pi: np.float32(0.01)}, initial={x: 1}
+    )
+    assert [own[x] for own in fold.at()] == [0.1]
+    [family] = bifsweep.Sweep({x: pi - x}, parameters={pi: 1}).formulas()
+    assert family.states == {"x": pi}
+    steps = sympy.Heaviside(pi) + sympy.Heaviside(pi, 0) + sympy.sign(pi)
+    [found] = bifsweep.Sweep({x: sympy.pi + steps - x}, parameters={pi: 0}).at()
+    assert found[x] == pytest.approx(np.pi + 0.5, rel=1e-15)

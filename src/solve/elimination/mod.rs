@@ -12,6 +12,7 @@
 //! A point with any sign in doubt goes on through three stages, each slower and more general: a
 //! plan for its whole slice of the grid, extended precision (`precise`), and a plan of its own.
 
+mod constants;
 mod continuum;
 mod decompose;
 mod families;

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::Refusal;
+use super::constants::with_rational_constants;
 use super::decompose::{Decomposer, Triangle};
 use super::identity::Identities;
-use super::symbols::{Symbols, with_rational_constants};
+use super::symbols::Symbols;
 use super::tower::{Tower, refine};
 use crate::algebra::quotient::Vanishes;
 use crate::algebra::{Budgeted, Poly, Rational, Ring, StateSet, rational};
@@ -169,7 +170,9 @@ impl<'a> Planner<'a> {
         let planner = |mut piece| {
             Ok(Self { symbols: Symbols::new(&mut piece, system, ring)?, ring, system, piece })
         };
-        system.pieces.iter().filter_map(with_rational_constants).map(planner).collect()
+        let pieces: Vec<_> =
+            system.pieces.iter().map(with_rational_constants).collect::<Budgeted<_>>()?;
+        pieces.into_iter().flatten().map(planner).collect()
     }
 
     /// The piece's equilibria that also solve `extra`.

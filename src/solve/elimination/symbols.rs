@@ -9,8 +9,8 @@ use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use super::Refusal;
-use crate::algebra::{Budgeted, MAX_VARIABLES, OverBudget, Poly, Rational, Ring, rational};
-use crate::enclosure::{Func, Interval, Wide};
+use crate::algebra::{Budgeted, MAX_VARIABLES, OverBudget, Poly, Rational, Ring};
+use crate::enclosure::{Func, Interval};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::model::{Piece, System};
 
@@ -28,23 +28,6 @@ pub struct Symbols {
     pub nodes: Vec<Id>,
     ranges: Vec<Interval>,
     fractions: FxHashMap<Id, Fraction>,
-}
-
-/// The piece with irrational constants such as `pi` replaced by the decimals that they print as.
-pub fn with_rational_constants(piece: &Piece) -> Option<Piece> {
-    piece.rebuilt(|graph, _, node| {
-        if node.is_rational() || !node.operands().iter().all(|&id| graph.is_fixed(id)) {
-            return None;
-        }
-        let id = graph.build(node);
-        let value = || {
-            Tape::new(graph, &[id])
-                .eval_with(&[], &mut Vec::new(), |c| Wide::from_rational(&c.exact, 256))[0]
-                .to_f64()
-        };
-        let rounded = graph.value(id).cloned().or_else(|| rational::from_f64(value()));
-        Some(rounded.map_or(Id::UNDEFINED, |value| graph.constant(value)))
-    })
 }
 
 impl Symbols {
