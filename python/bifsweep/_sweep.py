@@ -120,7 +120,8 @@ class Sweep:
     def _made(cls, step: Step, earlier: Sweep | None = None) -> Sweep:
         made = cls.__new__(cls)
         made._hold(
-            step.after(earlier and earlier._model), [*(earlier._steps if earlier else []), step]
+            step.after(earlier._model if earlier else None),
+            [*(earlier._steps if earlier else []), step],
         )
         known = earlier._outline["warnings"] if earlier else []
         warn(own for own in made._outline["warnings"] if own not in known)

@@ -1,12 +1,17 @@
 """What the other commands do, from Python."""
 
 import json
+import subprocess
 from pathlib import Path
 
 import bifsweep
 import numpy as np
 import pytest
 import sympy
+
+
+def settings(values):
+    return [f"--set={name}={value}" for name, value in values.items()]
 
 
 @pytest.mark.parametrize("name", bifsweep.examples())
@@ -16,9 +21,12 @@ def test_at_agrees_with_the_command_as_values_change(name, command):
     usual = list(sweep.at().parameters.items())[-2:]
     for factors in (1, 1), (0.5, 3), (0, 1), (1.1, -1), (1e-3, 1):
         values = {key: own * by for (key, own), by in zip(usual, factors, strict=True)}
-        typed = json.loads(
-            command("at", "m.toml", "--json", *(f"--set={k}={v}" for k, v in values.items()))
-        )
+        try:
+            typed = json.loads(command("at", "m.toml", "--json", *settings(values)))
+        except subprocess.CalledProcessError:
+            with pytest.raises(bifsweep.InputError, match="conservation law"):
+                sweep.at(values)
+            continue
         point = sweep.at(values)
         assert (point.status, point.regime) == (typed["status"], typed["regime"])
         assert point.parameters == pytest.approx(typed["parameters"], rel=1e-14)
