@@ -153,6 +153,7 @@ fn a_constant_that_overflows_is_not_taken_for_undefined() {
             }
         }
     }
-    let solution = solve("x = exp(a)/(exp(a) + 1) - x; [parameters]; a = 1000", Method::Auto);
+    let solution = solve("x = exp(a)/(exp(a) + 1) - x; [sweep]; a = [1000, 1]", Method::Auto);
+    assert_eq!(solution.status, Status::Complete);
     assert_equilibria(&solution, &[(&[1.0], STABLE)], 1e-12);
 }
