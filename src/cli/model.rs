@@ -85,7 +85,7 @@ impl SweepArguments {
 
 #[derive(clap::Args)]
 pub struct FolderArguments {
-    /// The output folder [default: output/<file stem>]
+    /// The output folder [default: output/NAME, for NAME.toml]
     #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the run in the folder; only bifsweep's own files are removed

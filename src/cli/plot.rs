@@ -38,7 +38,7 @@ pub struct Arguments {
     /// Show a state, an observable, R0, eig1_re or period, in place of regimes and branches
     #[arg(long, value_name = "NAME")]
     value: Option<String>,
-    /// The figure to write: .svg or .png [default: <DIR>.png]
+    /// The figure to write: .svg or .png [default: DIR.png]
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
     #[command(flatten)]

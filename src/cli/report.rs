@@ -12,7 +12,7 @@ use super::plot::SliceArguments;
 pub struct Arguments {
     #[command(flatten)]
     run: SliceArguments,
-    /// The page to write (.html) [default: <DIR>.html]
+    /// The page to write (.html) [default: DIR.html]
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
