@@ -13,28 +13,8 @@ Hints = Iterable[tuple[str, str | None]]
 # The share of the free memory that tables may take. The rest is for the work, and for a data frame.
 USABLE_MEMORY = 0.7
 FRAME_FILE = "data-frame.parquet"
-KEYWORDS = {
-    "Value": "parameters",
-    "Axis": "sweep",
-    "Domain": "domain",
-    "Start": "initial",
-    "Until": "until",
-    "Every": "every",
-    "Tables": "tables",
-    "Solver": "solver",
-    "Threads": "threads",
-    "Out": "out",
-    "Force": "force",
-    "Dpi": "dpi",
-    "X": "x",
-    "Y": "y",
-    "At": "at",
-    "Window": "window",
-    "Sample": "sample",
-    "Shown": "value",
-    "Of": "of",
-    "Equilibrium": "equilibrium",
-}
+# The keyword of any other setting is its name in lower case.
+KEYWORDS = {"Value": "parameters", "Axis": "sweep", "Start": "initial", "Shown": "value"}
 
 
 class Error(Exception):

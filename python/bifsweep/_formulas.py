@@ -29,10 +29,10 @@ class Family:
     def _repr_latex_(self) -> str:
         import sympy
 
-        rows = [(sympy.Symbol(name), "=", own) for name, own in self.states.items()]
-        rows += [(0, "=", own) for own in self.polynomials.values()]
-        rows += [] if self.R0 is None else [(sympy.Symbol("R0"), "=", self.R0)]
-        lines = [f"{sympy.latex(left)} &{sign} {sympy.latex(right)}" for left, sign, right in rows]
+        rows = [(sympy.Symbol(name), own) for name, own in self.states.items()]
+        rows += [(0, own) for own in self.polynomials.values()]
+        rows += [] if self.R0 is None else [(sympy.Symbol("R0"), self.R0)]
+        lines = [f"{sympy.latex(left)} &= {sympy.latex(right)}" for left, right in rows]
         lines += [
             rf"&\text{{where }} {sympy.latex(own)}" for own in self.conditions + self.R0_conditions
         ]

@@ -29,6 +29,13 @@ def optional_name(name: Any, keyword: str) -> str | None:
     return None if name is None else name_of(name, keyword)
 
 
+def view(
+    x: Any, y: Any, at: Section | None, value: Any = None
+) -> tuple[str | None, str | None, list[str], str | None]:
+    plane = optional_name(x, "x"), optional_name(y, "y")
+    return *plane, assignments(at, "at"), optional_name(value, "value")
+
+
 class Result:
     """The tables of a sweep, from `Sweep.run` or `open`.
 
@@ -128,7 +135,7 @@ class Result:
         self._require(name)
         if filter is not None or columns is not None:
             return self.dataset(name).to_table(columns=columns, filter=filter)
-        if self._progress()["complete"] and name in self._read:
+        if self._status["complete"] and name in self._read:
             return self._read[name]
         if isinstance(self._source, Path):
             dataset = self.dataset(name)
@@ -193,25 +200,19 @@ class Result:
         `x` and `y` choose the axes, and `at` holds the others. `value` shows a state, an
         observable, `R0`, `eig1_re` or `period` in place of the regimes.
         """
-        view = (
-            optional_name(x, "x"),
-            optional_name(y, "y"),
-            assignments(at, "at"),
-            optional_name(value, "value"),
-        )
-        return Figure(self._stored().plot(view))
+        return Figure(self._stored().plot(view(x, y, at, value)))
 
     def report(self, *, x: Any = None, y: Any = None, at: Section | None = None) -> Report:
         """One page with the equations, the map, diagrams and events."""
-        view = optional_name(x, "x"), optional_name(y, "y"), assignments(at, "at"), None
-        return Report(self._stored().report(view))
+        return Report(self._stored().report(view(x, y, at)))
 
     def sensitivity(self, of: Any, *, at: Section | None = None) -> Sensitivity:
         """Partial rank correlations with the sampled parameters. `at` holds the swept ones."""
         return Sensitivity(*self._stored().correlations(name_of(of, "of"), assignments(at, "at")))
 
     def _doubts(self) -> list[str]:
-        done, incomplete = self.summary["points"], self.summary["incomplete"]
+        summary = self._status["summary"]
+        done, incomplete = summary["points"], summary["incomplete"]
         partial = f"the run is partial, with {done:,} of {self._outline['points']:,} points"
         missing = (
             f"equilibria may be missing at {incomplete:,} points, where `status` is `incomplete`"

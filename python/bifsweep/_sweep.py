@@ -44,6 +44,10 @@ def names(tables: str | Iterable[str] | None) -> list[str]:
     return tables.split(",") if isinstance(tables, str) else list(tables or ())
 
 
+def is_long(axis: Any) -> bool:
+    return isinstance(axis, list) and len(axis) >= MANY_VALUES
+
+
 def listed(sweep: Section | None) -> dict[str, Any]:
     """The axes, with each list read once. Warns of a long one, since it has no bifurcations."""
     axes = {name: list(own) if is_listed(own) else own for name, own in pairs(sweep, "sweep")}
@@ -51,7 +55,7 @@ def listed(sweep: Section | None) -> dict[str, Any]:
         f"no bifurcations are sought along `{name}`, which is a list; "
         "for them use bifsweep.linear or bifsweep.log"
         for name, own in axes.items()
-        if isinstance(own, list) and len(own) >= MANY_VALUES
+        if is_long(own)
     )
     return axes
 
@@ -85,11 +89,7 @@ class Sweep:
     ) -> None:
         axes = listed(sweep)
         # A long array would pass the limit of a sweep file, so it only keeps its place there.
-        long = {
-            name: own
-            for name, own in axes.items()
-            if isinstance(own, list) and len(own) >= MANY_VALUES
-        }
+        long = {name: own for name, own in axes.items() if is_long(own)}
         sections = {
             "equations": equations,
             "reactions": reactions,
