@@ -20,8 +20,8 @@ pub fn solve_only(solver: &Solver, with_eigenvalues: bool) -> u64 {
     let mut solved = SolvedChunk::default();
     let count = |points| {
         solver.solve_sites(&Sites::Range(points), detail, &mut solved);
-        let outcomes = solved.outcomes().into_iter();
-        outcomes.map(|(outcome, sites)| sites * u64::from(outcome.n_equilibria())).sum::<u64>()
+        let stretches = solved.stretches().into_iter();
+        stretches.map(|own| own.sites as u64 * u64::from(own.outcome.n_equilibria())).sum::<u64>()
     };
     solver.chunks(0..solver.sweep().grid().points(), detail).map(count).sum()
 }

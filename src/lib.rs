@@ -48,6 +48,7 @@ mod orbits;
 mod plot;
 mod reproduction;
 mod sensitivity;
+mod sharing;
 mod solve;
 mod stability;
 mod store;

@@ -172,9 +172,9 @@ impl NextGeneration {
         solved: &SolvedChunk,
         parameters: &[Vec<f64>],
     ) -> Vec<Result<f64, NoR0>> {
-        let is_free = solved.by_label(|label| (label.support & self.infected).is_empty().into());
+        let is_free = solved.by_label(|label| (label.support & self.infected).is_empty());
         let sites = solved.by_site(|site| site.offset());
-        let rows = Vec::from_iter((0..sites.len()).filter(|&row| is_free[row] == 1));
+        let rows = Vec::from_iter((0..sites.len()).filter(|&row| is_free[row]));
         let states = solved.state_columns();
         let variable = |at: usize, variable: usize| match variable.checked_sub(states.len()) {
             Some(axis) => parameters[axis][sites[rows[at]]],

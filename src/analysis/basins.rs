@@ -1,16 +1,11 @@
 //! The `basins` table: one row per fate of the starts at a point.
 
-use rayon::prelude::*;
-
 use super::columns::{ColumnNames, Columns, Encoder, describe};
 use super::{Analysis, Definition, GridChunk, Output};
 use crate::dynamics::{Basin, BasinSearch, Destiny, start_box};
 use crate::error::Error;
 use crate::model::{Sweep, Table};
 use crate::solve::{Detail, SiteIndex};
-
-/// Points that each thread follows between two reports of progress.
-const POINTS_AT_ONCE: usize = 32;
 
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Rows,
@@ -77,41 +72,33 @@ struct Basins<'a> {
 impl Analysis for Basins<'_> {
     fn read(&mut self, chunk: &GridChunk, out: &mut Output) -> Result<(), Error> {
         let sweep = chunk.sweep;
-        let search = |&point: &u64| {
+        let search = |point: u64| {
             let site = chunk.solved.site(SiteIndex::of_point(point, chunk.points.start));
             let solution = site.solution(sweep, sweep.grid().values(point));
             let basins = self.search.at(&solution);
             let mut stable = solution.equilibria.iter().filter(|rest| rest.kind.is_stable());
             let misses_one =
                 stable.any(|rest| basins.iter().all(|basin| basin.state != rest.state));
-            (basins, misses_one)
-        };
-        // As for cycles: a small grid is a single part, and an estimate runs outside the pool.
-        let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
-        let mut rows = Vec::new();
-        for points in Vec::from_iter(chunk.points.clone()).chunks(POINTS_AT_ONCE * threads) {
-            let found: Vec<(Vec<Basin>, bool)> = match threads {
-                1 => points.iter().map(search).collect(),
-                _ => points.par_iter().with_max_len(1).map(search).collect(),
+            let starts: usize = basins.iter().map(|basin| basin.starts.len()).sum();
+            let row = |basin: Basin| Row {
+                point,
+                share: basin.starts.len() as f64 / starts as f64,
+                basin: Basin { starts: Vec::new(), ..basin },
             };
-            for (&point, (basins, misses_one)) in points.iter().zip(found) {
-                if let [sole @ Basin { is_attractor: true, .. }] = &basins[..]
-                    && !misses_one
-                {
-                    *out.summary.sole_attractors.entry(sole.name(sweep)).or_default() += 1;
-                }
-                out.summary.missed_basins += u64::from(misses_one);
-                out.summary.unsettled_basins +=
-                    u64::from(basins.iter().any(|basin| basin.destiny == Destiny::Unsettled));
-                let starts: usize = basins.iter().map(|basin| basin.starts.len()).sum();
-                rows.extend(basins.into_iter().map(|basin| Row {
-                    point,
-                    share: basin.starts.len() as f64 / starts as f64,
-                    basin: Basin { starts: Vec::new(), ..basin },
-                }));
+            (Vec::from_iter(basins.into_iter().map(row)), misses_one)
+        };
+        let mut rows = Vec::new();
+        for (_, (found, misses_one)) in chunk.at_each_point(search, out)? {
+            if let [Row { basin: sole @ Basin { is_attractor: true, .. }, .. }] = &found[..]
+                && !misses_one
+            {
+                *out.summary.sole_attractors.entry(sole.name(sweep)).or_default() += 1;
             }
-            out.reach(points[0] + points.len() as u64)?;
+            out.summary.missed_basins += u64::from(misses_one);
+            out.summary.unsettled_basins +=
+                u64::from(found.iter().any(|row| row.basin.destiny == Destiny::Unsettled));
+            rows.extend(found);
         }
-        out.sink.accept(Table::Basins, self.encoder.batch(columns, &Rows { sweep, rows })?)
+        out.sink.accept(Table::Basins, self.encoder.batch(columns, &Rows { sweep, rows })?.into())
     }
 }

@@ -19,7 +19,7 @@ use arrow::datatypes::{DataType, Field, Int64Type, SchemaRef};
 use arrow::error::ArrowError;
 use rustc_hash::FxHashMap;
 
-use super::schema;
+use super::{Batch, Shape, Values, schema};
 use crate::model::{Sweep, Table};
 
 /// What the columns of a table depend on.
@@ -78,7 +78,7 @@ pub type ListColumns<Rows> = fn(&mut Columns<Rows>, &ColumnNames);
 pub struct Columns<'a, Rows: ?Sized> {
     rows: Option<&'a Rows>,
     description: Description,
-    arrays: Vec<Result<ArrayRef, ArrowError>>,
+    values: Vec<Result<Values, ArrowError>>,
 }
 
 /// A column of labels, each of which is stored once.
@@ -108,22 +108,27 @@ impl LabelColumn {
 }
 
 impl<'a, Rows: ?Sized> Columns<'a, Rows> {
-    fn run(rows: Option<&'a Rows>, list: ListColumns<Rows>, names: &ColumnNames) -> Self {
-        let mut columns = Self { rows, description: Description::default(), arrays: Vec::new() };
+    fn run(
+        rows: Option<&'a Rows>,
+        shape: Option<&Shape>,
+        list: ListColumns<Rows>,
+        names: &ColumnNames,
+    ) -> Self {
+        let mut columns = Self { rows, description: Description::default(), values: Vec::new() };
         list(&mut columns, names);
         if let Some(points) = names.points_per_sample {
-            let first = columns.arrays.first().and_then(|array| array.as_ref().ok());
+            let first = columns.values.first().and_then(|values| values.as_ref().ok());
             let samples = first.map(|first| {
-                first
-                    .as_primitive::<Int64Type>()
-                    .unary::<_, Int64Type>(|point| point / points as i64)
+                let first = first.to_array(shape)?;
+                let all = first.as_primitive::<Int64Type>();
+                Ok(Values::Array(Arc::new(all.unary::<_, Int64Type>(|own| own / points as i64))))
             });
             columns.description.fields.push(Field::new(
                 names.unclaimed("sample"),
                 DataType::Int64,
                 false,
             ));
-            columns.arrays.extend(samples.map(|samples| Ok(Arc::new(samples) as ArrayRef)));
+            columns.values.extend(samples);
         }
         columns
     }
@@ -134,7 +139,7 @@ impl<'a, Rows: ?Sized> Columns<'a, Rows> {
         array: impl FnOnce(&Rows) -> Result<ArrayRef, ArrowError>,
     ) {
         match self.rows {
-            Some(rows) => self.arrays.push(array(rows)),
+            Some(rows) => self.values.push(array(rows).map(Values::Array)),
             None => self.description.fields.push(field()),
         }
     }
@@ -155,6 +160,29 @@ impl<'a, Rows: ?Sized> Columns<'a, Rows> {
             || Field::new("point", DataType::Int64, false),
             |rows| Ok(Arc::new(Int64Array::from(values(rows)))),
         );
+    }
+
+    /// `point` and the swept parameters, of rows that have a [`Shape`].
+    pub fn place(&mut self, names: &ColumnNames) {
+        if self.rows.is_some() {
+            self.values.push(Ok(Values::Point));
+            self.values.extend((0..names.axes.len()).map(|axis| Ok(Values::Axis(axis))));
+        } else {
+            self.point(|_| Vec::new());
+            self.numbers(&names.axes, |_, _| Vec::new().into());
+        }
+    }
+
+    /// The counts, flags and labels that `list` adds are for the rows of one point in each block of
+    /// the [`Shape`].
+    pub fn patterns(&mut self, list: impl FnOnce(&mut Self)) {
+        let first = self.values.len();
+        list(self);
+        for values in self.values[first..].iter_mut().flatten() {
+            if let Values::Array(array) = values {
+                *values = Values::Pattern(array.clone());
+            }
+        }
     }
 
     pub fn number(&mut self, name: impl Display, values: impl FnOnce(&Rows) -> ScalarBuffer<f64>) {
@@ -246,7 +274,7 @@ impl<'a, Rows: ?Sized> Columns<'a, Rows> {
 }
 
 pub fn describe<Rows: ?Sized>(list: ListColumns<Rows>, names: &ColumnNames) -> Description {
-    Columns::run(None, list, names).description
+    Columns::run(None, None, list, names).description
 }
 
 /// Makes the batches of one table of one sweep.
@@ -265,7 +293,20 @@ impl Encoder {
         list: ListColumns<Rows>,
         rows: &Rows,
     ) -> Result<RecordBatch, ArrowError> {
-        let arrays = Columns::run(Some(rows), list, &self.names).arrays;
-        RecordBatch::try_new(self.schema.clone(), arrays.into_iter().collect::<Result<_, _>>()?)
+        let values = Columns::run(Some(rows), None, list, &self.names).values.into_iter();
+        let arrays = values.map(|values| values?.to_array(None));
+        RecordBatch::try_new(self.schema.clone(), arrays.collect::<Result<_, _>>()?)
+    }
+
+    /// The same for rows that have a shape.
+    pub fn shaped<'a, Rows: ?Sized>(
+        &self,
+        list: ListColumns<Rows>,
+        rows: &Rows,
+        shape: &'a Shape,
+    ) -> Result<Batch<'a>, ArrowError> {
+        let values = Columns::run(Some(rows), Some(shape), list, &self.names).values;
+        let columns = values.into_iter().collect::<Result<_, _>>()?;
+        Ok(Batch { schema: self.schema.clone(), columns, rows: shape.rows, shape: Some(shape) })
     }
 }

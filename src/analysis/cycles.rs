@@ -1,7 +1,5 @@
 //! The `cycles` table: one row per oscillating attractor.
 
-use rayon::prelude::*;
-
 use super::columns::{ColumnNames, Columns, Encoder, LabelColumn, describe};
 use super::{Analysis, Definition, Done, GridChunk, Output, Summary};
 use crate::dynamics::{Attractors, Cycle, CycleSearch};
@@ -9,9 +7,6 @@ use crate::error::Error;
 use crate::model::{Axis, Grid, Table};
 use crate::orbits::{OrbitRow, OrbitSearch};
 use crate::solve::{Detail, SiteIndex};
-
-/// Points that each thread searches between two reports of progress.
-const SEARCHES_AT_ONCE: usize = 16;
 
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Rows,
@@ -66,7 +61,7 @@ impl Analysis for Cycles<'_> {
         let followed =
             self.orbits.as_mut().map(|orbits| orbits.search(&chunk.points, None, &mut is_alive));
         let followed = followed.transpose()?.map_or_else(Vec::new, |found| found.rows);
-        let search = |&point: &u64| {
+        let search = |point: u64| {
             let site = chunk.solved.site(SiteIndex::of_point(point, chunk.points.start));
             let own = followed[followed.partition_point(|row| row.0 < point)..].iter();
             let stable = own.take_while(|row| row.0 == point).filter(|row| row.1.is_stable());
@@ -77,23 +72,13 @@ impl Analysis for Cycles<'_> {
             };
             simulator.at(&site.solution(chunk.sweep, grid.values(point)), stable.map(cycle))
         };
-        // A small grid is a single part, so its points are shared out too. An estimate runs outside
-        // the pool, and is of the time on one thread.
-        let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
         let mut rows = Rows { grid, points: Vec::new(), cycles: Vec::new() };
-        for points in Vec::from_iter(chunk.points.clone()).chunks(SEARCHES_AT_ONCE * threads) {
-            let found: Vec<Attractors> = match threads {
-                1 => points.iter().map(search).collect(),
-                _ => points.par_iter().with_max_len(1).map(search).collect(),
-            };
-            for (&point, attractors) in points.iter().zip(found) {
-                count(&mut out.summary, point, &attractors);
-                rows.cycles.extend(attractors.cycles);
-                rows.points.resize(rows.cycles.len(), point);
-            }
-            out.reach(points[0] + points.len() as u64)?;
+        for (point, attractors) in chunk.at_each_point(search, out)? {
+            count(&mut out.summary, point, &attractors);
+            rows.cycles.extend(attractors.cycles);
+            rows.points.resize(rows.cycles.len(), point);
         }
-        out.sink.accept(Table::Cycles, self.encoder.batch(columns, &rows)?)
+        out.sink.accept(Table::Cycles, self.encoder.batch(columns, &rows)?.into())
     }
 }
 

@@ -8,6 +8,7 @@
 //! the rows and the names that a model may not use all come from that list.
 
 mod basins;
+mod batch;
 mod bifurcations;
 mod columns;
 mod cycles;
@@ -23,10 +24,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::datatypes::{Schema, SchemaRef};
+use rustc_hash::FxHashMap;
 
 use crate::error::Error;
 use crate::model::{Sweep, Table};
-use crate::solve::{Detail, OutcomeView, SolvedChunk, Solver};
+use crate::sharing::shared;
+use crate::solve::{Detail, OutcomeView, SolvedChunk, Solver, Stretch};
+pub(crate) use batch::{Batch, Shape, Values};
 pub(crate) use bifurcations::{decode_events, junctions};
 use columns::{ColumnNames, Description};
 pub(crate) use orbits::with_cycle;
@@ -79,18 +83,41 @@ pub(crate) struct GridChunk<'a> {
     pub points: Range<u64>,
     /// Its sites are those points.
     pub solved: &'a SolvedChunk,
-    /// Each with its number of points.
-    outcomes: Vec<(OutcomeView<'a>, u64)>,
+    stretches: Vec<Stretch<'a>>,
 }
 
 impl<'a> GridChunk<'a> {
     pub fn new(sweep: &'a Sweep, points: Range<u64>, solved: &'a SolvedChunk) -> Self {
-        Self { sweep, points, solved, outcomes: solved.outcomes() }
+        Self { sweep, points, solved, stretches: solved.stretches() }
     }
 
-    /// One value per point, from its outcome.
-    fn by_outcome(&self, value: impl FnMut(OutcomeView) -> i32) -> Vec<i32> {
-        self.solved.by_outcome(&self.outcomes, value)
+    /// One value per stretch. `value` is called once for each outcome.
+    fn by_outcome(&self, mut value: impl FnMut(OutcomeView) -> i32) -> Vec<i32> {
+        let mut known = FxHashMap::default();
+        let outcomes = self.stretches.iter().map(|stretch| stretch.outcome);
+        outcomes.map(|own| *known.entry(own.id()).or_insert_with(|| value(own))).collect()
+    }
+
+    /// That of a table with so many `rows` at each point.
+    fn shape(&self, rows: impl Fn(OutcomeView) -> u32) -> Shape<'a> {
+        let blocks = self.stretches.iter().map(|own| (own.sites, rows(own.outcome) as usize));
+        Shape::new(self.sweep.grid(), self.points.start, blocks)
+    }
+
+    /// Each point with the result of a dear search there, in which idle threads join.
+    fn at_each_point<T: Send>(
+        &self,
+        search: impl Fn(u64) -> T + Sync,
+        out: &mut Output,
+    ) -> Result<Vec<(u64, T)>, Error> {
+        let Range { start, end } = self.points;
+        let mut reached = start;
+        let tell = |done| {
+            reached += done;
+            out.reach(reached)
+        };
+        let task = |_: &mut (), offset| search(start + offset as u64);
+        Ok((start..).zip(shared((end - start) as usize, (&mut (), || ()), task, tell)?).collect())
     }
 
     /// The value of a swept parameter at each point.

@@ -124,13 +124,16 @@ pub fn with_cycle(regime: &str, support: &str) -> String {
 
 impl Analysis for Orbits<'_> {
     fn read(&mut self, chunk: &GridChunk, _: &mut Output) -> Result<(), Error> {
-        self.keys.extend(chunk.by_outcome(|outcome| {
+        let keys = chunk.by_outcome(|outcome| {
             let name = outcome.regime(chunk.sweep);
             self.regimes.iter().position(|known| *known == name).unwrap_or_else(|| {
                 self.regimes.push(name);
                 self.regimes.len() - 1
             }) as i32
-        }));
+        });
+        for (stretch, key) in chunk.stretches.iter().zip(keys) {
+            self.keys.resize(self.keys.len() + stretch.sites, key);
+        }
         Ok(())
     }
 
@@ -152,6 +155,6 @@ impl Analysis for Orbits<'_> {
         self.regimes.clear();
         self.keys.clear();
         let rows = Rows { sweep: self.solver.sweep(), orbits: &found.rows };
-        sink.accept(Table::Orbits, self.encoder.batch(columns, &rows)?)
+        sink.accept(Table::Orbits, self.encoder.batch(columns, &rows)?.into())
     }
 }

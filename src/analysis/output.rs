@@ -1,8 +1,6 @@
 //! Where an analysis puts its rows, its counts and its progress.
 
-use arrow::array::RecordBatch;
-
-use super::Summary;
+use super::{Batch, Summary};
 use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::Table;
@@ -21,7 +19,7 @@ pub enum Done {
 }
 
 pub trait Sink {
-    fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error>;
+    fn accept(&mut self, table: Table, batch: Batch) -> Result<(), Error>;
 
     /// Told of the work done since the last call, and often. An error ends the work.
     fn advance(&mut self, _done: Done) -> Result<(), Error> {

@@ -1,5 +1,7 @@
 //! The `points` table: one row per grid point. Its counts are kept even if the table is not written.
 
+use rustc_hash::FxHashMap;
+
 use super::columns::{ColumnNames, Columns, Encoder, LabelColumn, describe};
 use super::{Analysis, Definition, GridChunk, Output, Summary};
 use crate::error::Error;
@@ -26,20 +28,21 @@ struct Rows<'a> {
 }
 
 fn columns(table: &mut Columns<Rows>, names: &ColumnNames) {
-    table.point(|Rows { chunk, .. }| chunk.points.clone().map(|point| point as i64).collect());
-    table.numbers(&names.axes, |Rows { chunk, .. }, axis| chunk.parameter(axis).into());
-    table.count("n_equilibria", |Rows { chunk, .. }| {
-        chunk.by_outcome(|outcome| outcome.n_equilibria() as i32)
-    });
-    table.count("n_stable", |Rows { chunk, .. }| {
-        chunk.by_outcome(|outcome| outcome.n_stable() as i32)
-    });
-    table.label("regime", |Rows { chunk, .. }| {
-        LabelColumn::collect(|key| chunk.by_outcome(|outcome| key(outcome.regime(chunk.sweep))))
-    });
-    table.label("status", |Rows { chunk, .. }| {
-        let keys = chunk.solved.statuses().iter().map(|&status| status as i32);
-        LabelColumn::among(Status::ALL.map(Status::name), keys.collect())
+    table.place(names);
+    table.patterns(|table| {
+        table.count("n_equilibria", |Rows { chunk, .. }| {
+            chunk.by_outcome(|outcome| outcome.n_equilibria() as i32)
+        });
+        table.count("n_stable", |Rows { chunk, .. }| {
+            chunk.by_outcome(|outcome| outcome.n_stable() as i32)
+        });
+        table.label("regime", |Rows { chunk, .. }| {
+            LabelColumn::collect(|key| chunk.by_outcome(|outcome| key(outcome.regime(chunk.sweep))))
+        });
+        table.label("status", |Rows { chunk, .. }| {
+            let keys = chunk.stretches.iter().map(|stretch| stretch.status as i32);
+            LabelColumn::among(Status::ALL.map(Status::name), keys.collect())
+        });
     });
     if names.has_reproduction {
         table.optional_numbers(&[names.unclaimed("R0")], |rows, _| {
@@ -66,30 +69,35 @@ impl Analysis for Points {
                 Err(cause) => *out.summary.r0_missing.entry(cause).or_default() += 1,
             }
         }
-        out.sink.accept(Table::Points, self.encoder.batch(columns, &Rows { chunk, numbers })?)
+        let shape = chunk.shape(|_| 1);
+        let batch = self.encoder.shaped(columns, &Rows { chunk, numbers }, &shape)?;
+        out.sink.accept(Table::Points, batch)
     }
 }
 
 impl Summary {
     pub(crate) fn add_points(&mut self, chunk: &GridChunk) {
-        for &(outcome, sites) in &chunk.outcomes {
+        let mut outcomes = FxHashMap::default();
+        let mut point = chunk.points.start;
+        for stretch in &chunk.stretches {
+            let sites = stretch.sites as u64;
+            outcomes.entry(stretch.outcome.id()).or_insert((stretch.outcome, 0)).1 += sites;
+            match stretch.status {
+                Status::Complete => {}
+                Status::Continuum => self.continuum += sites,
+                Status::Incomplete => self.incomplete += sites,
+                Status::Unproved => self.unproved += sites,
+            }
+            if stretch.status != Status::Complete {
+                self.first_not_complete.get_or_insert(point);
+            }
+            point += sites;
+            self.points += sites;
+        }
+        for (outcome, sites) in outcomes.into_values() {
             self.equilibria += sites * u64::from(outcome.n_equilibria());
             *self.regimes.entry(outcome.regime(chunk.sweep)).or_default() += sites;
         }
-        let statuses = chunk.solved.statuses();
-        let count =
-            |wanted| statuses.iter().map(|&status| u32::from(status == wanted)).sum::<u32>();
-        let continuum = count(Status::Continuum);
-        let incomplete = count(Status::Incomplete);
-        let unproved = count(Status::Unproved);
-        if continuum + incomplete + unproved > 0 && self.first_not_complete.is_none() {
-            let first = statuses.iter().position(|&status| status != Status::Complete);
-            self.first_not_complete = first.map(|offset| chunk.points.start + offset as u64);
-        }
-        self.points += statuses.len() as u64;
-        self.continuum += u64::from(continuum);
-        self.incomplete += u64::from(incomplete);
-        self.unproved += u64::from(unproved);
         self.work += chunk.solved.work();
     }
 }

@@ -95,11 +95,23 @@ impl Ball {
     pub fn call(self, func: Func) -> Self {
         let Self { mid, rad } = self;
         let value = func.apply(mid);
-        if rad == 0.0 && mid == func.exact_point().0 {
-            return Self::exact(value);
+        match func {
+            _ if rad == 0.0 && mid == func.exact_point().0 => Self::exact(value),
+            Func::Ln | Func::Log10 | Func::Sqrt if mid <= rad => Self::UNDEFINED,
+            Func::Floor => {
+                let steps = Interval::from(self).call(func);
+                Self { mid: value, rad: steps.hi - steps.lo }
+            }
+            Func::Exprel(order) => self.image(func, value, exprel::error(order)),
+            _ => self.image(func, value, ROUNDING),
         }
+    }
+
+    /// The image under a smooth function, whose `value` at the centre has this relative `error`.
+    #[inline(always)]
+    pub(super) fn image(self, func: Func, value: f64, error: f64) -> Self {
+        let Self { mid, rad } = self;
         let slope = match func {
-            Func::Ln | Func::Log10 | Func::Sqrt if mid <= rad => return Self::UNDEFINED,
             Func::Exp | Func::Sinh | Func::Cosh | Func::Exprel(_) if rad > 1.0 => f64::INFINITY,
             // The slope of `Exprel` is below its value, so it grows no faster than `exp`.
             Func::Exp | Func::Exprel(_) => value * (1.0 + rad),
@@ -109,12 +121,8 @@ impl Ball {
             Func::Tanh if rad < TANH_REACH => TANH_GROWTH * (1.0 - value * value + TANH_ROUNDING),
             Func::Atan => 1.0 / (1.0 + (mid.abs() - rad).max(0.0).powi(2)),
             Func::Sin | Func::Cos | Func::Tanh => 1.0,
-            Func::Floor => {
-                let steps = Interval::from(self).call(func);
-                return Self { mid: value, rad: steps.hi - steps.lo };
-            }
+            Func::Floor => f64::INFINITY,
         };
-        let error = if let Func::Exprel(order) = func { exprel::error(order) } else { ROUNDING };
         Self::with_error(value, slope * rad + error * value.abs())
     }
 

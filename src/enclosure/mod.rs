@@ -29,6 +29,7 @@ mod ball;
 mod bounds;
 mod complex;
 mod elementary;
+mod exponentials;
 mod exprel;
 mod func;
 mod pack;

@@ -6,13 +6,13 @@
 use super::{Func, Pack, RealPack};
 
 /// Adding this leaves the nearest whole number in the last bits.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+pub(super) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// ln 2 in two parts. The first ends in so many zeros that its multiples are exact.
-const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
+pub(super) const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 /// Beyond this the result is no normal number.
 const LARGEST_ARGUMENT: f64 = 708.0;
 /// `1/k!`. The first term that is left out is below a rounding where `|x| ≤ ½ ln 2`.
-const SERIES: [f64; 14] = {
+pub(super) const SERIES: [f64; 14] = {
     let mut terms = [1.0; 14];
     let mut k = 1;
     while k < terms.len() {

@@ -2,10 +2,10 @@
 //!
 //! An instruction is decoded once and applied to a whole column.
 
-use super::batch::{Column, Mask, lanes_of, vectorised};
+use super::batch::{Column, Mask, lanes_of, lanes_where, vectorised};
 use super::tape::{Allocation, Storage};
 use super::{Id, Node, Number, Tape};
-use crate::enclosure::Ball;
+use crate::enclosure::{Ball, Func};
 
 /// A worker's scratch space for running tapes.
 #[derive(Default)]
@@ -224,9 +224,49 @@ impl Allocation {
                     }
                 }
             }
+            Node::Call(func, a) => {
+                let left = match operand(a) {
+                    Operand::Column(argument) => mask & !call(func, argument, out, mask),
+                    _ => mask,
+                };
+                if left != 0 {
+                    lane_by_lane(node, out, left, &operand);
+                }
+            }
             _ => lane_by_lane(node, out, mask, &operand),
         }
     }
+}
+
+/// Applies the vector form of a function, if it has one, and returns the lanes in which that holds.
+#[inline(never)]
+fn call(func: Func, argument: &Column, out: &mut Column, mask: Mask) -> Mask {
+    macro_rules! apply {
+        ($form:path) => {
+            out.fill(
+                mask,
+                #[inline(always)]
+                |lane| $form(argument.get(lane)),
+            )
+        };
+    }
+    vectorised(
+        #[inline(always)]
+        || {
+            match func {
+                Func::Exp => apply!(Ball::vector_exp),
+                Func::Sinh => apply!(Ball::vector_sinh),
+                Func::Cosh => apply!(Ball::vector_cosh),
+                Func::Tanh => apply!(Ball::vector_tanh),
+                _ => return 0,
+            }
+            lanes_where(
+                mask,
+                #[inline(always)]
+                |lane| argument.get(lane).has_vector_form(),
+            )
+        },
+    )
 }
 
 /// The operations that have no vector form.

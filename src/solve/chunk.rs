@@ -7,8 +7,8 @@
 //! }
 //! ```
 //!
-//! Tables take whole columns instead, with one value per site or per row. A row is one equilibrium,
-//! and rows are in the order of their sites.
+//! Tables take whole columns instead, with one value per row, and labels once per [`Stretch`]. A row is
+//! one equilibrium, and rows are in the order of their sites.
 
 use arrow::buffer::ScalarBuffer;
 use num_complex::Complex64;
@@ -68,34 +68,31 @@ impl SolvedChunk {
         sites.map(|(&id, &status)| Signature::new(outcomes[id as usize].signature, status))
     }
 
-    /// Each outcome that occurs, with its number of sites.
-    pub fn outcomes(&self) -> Vec<(OutcomeView<'_>, u64)> {
-        let mut counts = vec![0; self.solutions.outcomes.len()];
-        for run in self.solutions.outcome.chunk_by(|a, b| a == b) {
-            counts[run[0] as usize] += run.len() as u64;
+    /// The sites in turn.
+    pub fn stretches(&self) -> Vec<Stretch<'_>> {
+        let mut stretches = Vec::new();
+        let mut statuses = self.statuses();
+        for ids in equal_runs(&self.solutions.outcome) {
+            let outcome = OutcomeView { solutions: &self.solutions, id: ids[0] };
+            let own;
+            (own, statuses) = statuses.split_at(ids.len());
+            stretches.extend(equal_runs(own).map(|run| Stretch {
+                outcome,
+                status: run[0],
+                sites: run.len(),
+            }));
         }
-        let outcomes = (0..).map(|id| OutcomeView { solutions: &self.solutions, id });
-        outcomes.zip(counts).filter(|(_, count)| *count > 0).collect()
+        stretches
     }
 
-    /// One value per site, from its outcome among the `outcomes`. `value` is called once for each.
-    pub fn by_outcome(
-        &self,
-        outcomes: &[(OutcomeView, u64)],
-        mut value: impl FnMut(OutcomeView) -> i32,
-    ) -> Vec<i32> {
-        let mut table = vec![0; self.solutions.outcomes.len()];
-        for &(outcome, _) in outcomes {
-            table[outcome.id as usize] = value(outcome);
+    /// One value per row, from its label.
+    pub fn by_label<T: Copy>(&self, value: impl Fn(Label) -> T) -> Vec<T> {
+        let mut values = Vec::new();
+        for Stretch { outcome, sites, .. } in self.stretches() {
+            let of_site = Vec::from_iter(outcome.row_labels().map(&value));
+            (0..sites).for_each(|_| values.extend_from_slice(&of_site));
         }
-        looked_up(&self.solutions.outcome, &table)
-    }
-
-    /// One value per row, from its label. `value` is called for few of them.
-    pub fn by_label(&self, mut value: impl FnMut(Label) -> i32) -> Vec<i32> {
-        let last_labels = self.solutions.outcomes.iter().map(|outcome| outcome.last_label());
-        let table = Vec::from_iter(last_labels.map(|label| label.map_or(0, &mut value)));
-        looked_up(&self.solutions.row_outcome, &table)
+        values
     }
 
     /// One value per row, from its site.
@@ -114,8 +111,25 @@ impl SolvedChunk {
     }
 }
 
-fn looked_up(ids: &[u32], table: &[i32]) -> Vec<i32> {
-    ids.iter().map(|&id| table[id as usize]).collect()
+/// Consecutive sites with the same outcome and status.
+#[derive(Clone, Copy)]
+pub struct Stretch<'a> {
+    pub outcome: OutcomeView<'a>,
+    pub status: Status,
+    pub sites: usize,
+}
+
+/// Most runs are long, and a test of many values without branches is quick.
+fn equal_runs<T: Copy + PartialEq>(mut values: &[T]) -> impl Iterator<Item = &[T]> {
+    const AT_ONCE: usize = 32;
+    std::iter::from_fn(move || {
+        let first = *values.first()?;
+        let is_equal =
+            |group: &&[T; AT_ONCE]| group.iter().fold(true, |all, &x| all & (x == first));
+        let whole = AT_ONCE * values.as_chunks().0.iter().take_while(is_equal).count();
+        let length = whole + values[whole..].iter().take_while(|&&x| x == first).count();
+        values.split_off(..length)
+    })
 }
 
 /// Equal at two sites unless something changes between them.
@@ -180,6 +194,16 @@ pub struct OutcomeView<'a> {
 impl<'a> OutcomeView<'a> {
     fn labels(self) -> impl Iterator<Item = Label> + 'a {
         self.solutions.labels(self.id)
+    }
+
+    /// Equal for two outcomes of one chunk if they are the same, and small.
+    pub fn id(self) -> usize {
+        self.id as usize
+    }
+
+    /// In the order of a site's rows.
+    pub fn row_labels(self) -> impl Iterator<Item = Label> {
+        Vec::from_iter(self.labels()).into_iter().rev()
     }
 
     pub fn n_equilibria(self) -> u32 {

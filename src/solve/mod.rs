@@ -33,7 +33,7 @@ mod solver;
 mod status;
 mod switched_off;
 
-pub(crate) use chunk::{EquilibriumView, OutcomeView, Signature, SiteView, SolvedChunk};
+pub(crate) use chunk::{EquilibriumView, OutcomeView, Signature, SiteView, SolvedChunk, Stretch};
 pub(crate) use elimination::{Families, Levels, Refusal, families};
 pub(crate) use engine::Resolution;
 pub(crate) use job::Guide;

@@ -6,7 +6,6 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::{Label, SiteIndex, Status, Work};
 use crate::expr::batch::vectorised;
@@ -21,25 +20,19 @@ pub struct Outcome {
     pub signature: u64,
 }
 
-impl Outcome {
-    pub fn last_label(&self) -> Option<Label> {
-        self.last.map(|(_, label)| label)
-    }
-}
-
 #[derive(Default)]
 pub struct Solutions {
     pub status: Vec<Status>,
     /// For each site, an index into [`Self::outcomes`].
     pub outcome: Vec<u32>,
     pub outcomes: Vec<Outcome>,
-    /// For each row, the outcome whose last label is that row's.
-    pub row_outcome: Vec<u32>,
     pub row_site: Vec<SiteIndex>,
     /// The states, then the real and imaginary part of each eigenvalue.
     pub columns: Vec<Vec<f64>>,
     pub work: Work,
     successors: FxHashMap<(u32, Label), u32>,
+    /// Whether some site was given its rows after a later one.
+    is_shuffled: bool,
 }
 
 impl Solutions {
@@ -57,7 +50,7 @@ impl Solutions {
             column.clear();
             column.reserve(self.row_site.capacity());
         }
-        self.row_outcome.clear();
+        self.is_shuffled = false;
         self.row_site.clear();
         self.work = Work::default();
     }
@@ -79,25 +72,15 @@ impl Solutions {
         labels: impl Iterator<Item = Label>,
         values: impl Fn(usize, usize) -> &'a [f64],
     ) {
-        let mut outcome = 0;
-        let steps: SmallVec<[u32; 16]> = labels
-            .map(|label| {
-                outcome = self.successor(outcome, label);
-                outcome
-            })
-            .collect();
+        let outcome = self.outcome_of(labels);
         let outcomes = self.outcome.as_mut_slice();
         sites.iter().for_each(|&site| outcomes[site.offset()] = outcome);
-        if self.columns.is_empty() || steps.is_empty() {
+        let each = self.outcomes[outcome as usize].equilibria as usize;
+        if self.columns.is_empty() || each == 0 {
             return;
         }
-        let each = steps.len();
-        let first = self.row_outcome.len();
-        self.row_outcome.extend_from_slice(&steps);
-        while let missing @ 1.. = first + each * sites.len() - self.row_outcome.len() {
-            let known = self.row_outcome.len() - first;
-            self.row_outcome.extend_from_within(first..first + known.min(missing));
-        }
+        let falls = sites.windows(2).fold(false, |falls, pair| falls | (pair[1] < pair[0]));
+        self.is_shuffled |= falls || sites.first() < self.row_site.last();
         interleave(&mut self.row_site, each, sites.len(), |_| sites);
         for (at, column) in self.columns.iter_mut().enumerate() {
             interleave(column, each, sites.len(), |equilibrium| values(equilibrium, at));
@@ -109,7 +92,6 @@ impl Solutions {
         let kept =
             Vec::from_iter(self.row_site.iter().map(|site| sites.binary_search(site).is_err()));
         retain(&mut self.row_site, &kept);
-        retain(&mut self.row_outcome, &kept);
         self.columns.iter_mut().for_each(|column| retain(column, &kept));
         for (own, &site) in SiteIndex::all(sites.len()).zip(sites) {
             self.copy_site(site, other, own);
@@ -125,6 +107,16 @@ impl Solutions {
             selected.copy_site(own, self, site);
         }
         selected
+    }
+
+    /// Gives the sites from `first` on what `other` has found at its own. Its rows must be in order.
+    pub(super) fn insert(&mut self, first: u32, other: &Self) {
+        let count = other.status.len();
+        for (site, own) in SiteIndex::within(first..first + count as u32).zip(SiteIndex::all(count))
+        {
+            self.copy_site(site, other, own);
+        }
+        self.work += other.work;
     }
 
     fn copy_site(&mut self, site: SiteIndex, other: &Self, source: SiteIndex) {
@@ -150,7 +142,7 @@ impl Solutions {
     }
 
     pub(super) fn finish(&mut self) {
-        if self.row_site.is_sorted() {
+        if !std::mem::take(&mut self.is_shuffled) {
             return;
         }
         let mut end = 0;
@@ -161,7 +153,6 @@ impl Solutions {
         }));
         runs.sort_unstable_by_key(|run| self.row_site[run.start]);
         reorder(&mut self.row_site, &runs);
-        reorder(&mut self.row_outcome, &runs);
         self.columns.iter_mut().for_each(|column| reorder(column, &runs));
     }
 

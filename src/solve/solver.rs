@@ -1,5 +1,6 @@
 //! Plans once, and answers for any points.
 
+use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -9,16 +10,22 @@ use super::elimination::Elimination;
 use super::engine::{Engine, Resolution};
 use super::follow::Search;
 use super::interval::{IntervalSolver, SEARCH_BOUND};
-use super::job::{Guide, Job};
+use super::job::{Guide, Job, Workspace};
 use super::switched_off::SwitchedOff;
 use super::{Detail, Method, SiteIndex, Sites, Solution, Solutions, SolvedChunk, Status, divide};
+use crate::enclosure::PACK;
 use crate::model::{Grid, InputError, Sweep, System, require_all_laws};
+use crate::sharing::shared;
 
 /// The most numbers in the rows of one chunk, and in the states that are kept of one segment.
 const CHUNK_VALUES: u64 = 1 << 22;
 const SEGMENT_VALUES: u64 = 1 << 23;
 /// The most points of which an analysis holds anything at once, which bounds a worker's memory.
 const SEGMENT: u64 = 1 << 18;
+/// A grid of up to so many points has too few parts to keep the threads busy. If its points are dear,
+/// it is solved in about so many pieces, which idle threads can take.
+const SMALL_GRID: u64 = 1 << 15;
+const PIECES: u64 = 16;
 
 /// Where the equilibria at a site come from.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,11 +79,7 @@ impl Solver {
     }
 
     /// The first point of another grid, whose values lie within the ranges of this one's.
-    pub(super) fn solve_on(&mut self, grid: &Grid) -> Solution {
-        if let Engine::Elimination(plan) = &self.engine {
-            plan.forget_slices();
-        }
-        self.switched_off.iter().for_each(SwitchedOff::forget);
+    pub(super) fn solve_on(&self, grid: &Grid) -> Solution {
         let mut solved = SolvedChunk::default();
         solved.fill(self.system.states, |space, out| {
             self.prove(&mut Job::new(
@@ -191,7 +194,7 @@ impl Solver {
         detail: Detail,
     ) -> impl Iterator<Item = Range<u64>> + use<> {
         let size = match self.engine {
-            Engine::Elimination(_) if detail == Detail::Labels => 1 << 14,
+            Engine::Elimination(_) if detail == Detail::Labels => 1 << 16,
             Engine::Interval(_) => 1 << 15,
             // Rows then stay in the processor's cache until they are encoded.
             _ => 1 << 12,
@@ -204,6 +207,41 @@ impl Solver {
         let kept =
             self.points_with(SEGMENT_VALUES, self.system.states + size_of::<super::Label>() / 8);
         divide(points, if self.prefers_guides() { kept.min(SEGMENT) } else { SEGMENT })
+    }
+
+    /// Whether a point or an event takes long enough to be worth handing to another thread.
+    pub(crate) fn is_dear(&self) -> bool {
+        self.method() != Method::Elimination || self.system.has_many_states()
+    }
+
+    /// Solves one of the [`Self::chunks`]. Its pieces depend on the grid alone, and so do the rows.
+    pub(crate) fn solve_chunk(&self, points: Range<u64>, detail: Detail, chunk: &mut SolvedChunk) {
+        let all = self.sweep.grid().points();
+        let count = points.end - points.start;
+        let pieces = (count * PIECES).div_ceil(all).min(count / PACK as u64);
+        if all > SMALL_GRID || pieces < 2 || !self.is_dear() {
+            return self.solve_sites(&Sites::Range(points), detail, chunk);
+        }
+        let border = |piece: usize| count * piece as u64 / pieces;
+        let solve = |space: &mut Workspace, piece: usize| {
+            let sites =
+                Sites::Range(points.start + border(piece)..points.start + border(piece + 1));
+            let mut found = Solutions::default();
+            let job =
+                &mut Job::new(&self.system, self.sweep.grid(), &sites, detail, space, &mut found);
+            self.prove(job);
+            self.complement(job);
+            found.finish();
+            found
+        };
+        chunk.fill(self.system.states, |space, out| {
+            let Ok::<_, Infallible>(found) =
+                shared(pieces as usize, (space, Workspace::default), solve, |_| Ok(()));
+            out.reset(count as usize, found[0].columns.len());
+            for (piece, found) in found.iter().enumerate() {
+                out.insert(border(piece) as u32, found);
+            }
+        });
     }
 
     pub(crate) fn solve_sites(&self, sites: &Sites, detail: Detail, chunk: &mut SolvedChunk) {
@@ -251,7 +289,9 @@ impl Solver {
 
     /// Adds what the search finds at the sites that are `incomplete`.
     fn complement(&self, job: &mut Job) {
-        if self.method() == Method::Search || !job.out.status.contains(&Status::Incomplete) {
+        let statuses = job.out.status.iter();
+        let has_failed = statuses.fold(false, |any, &status| any | (status == Status::Incomplete));
+        if self.method() == Method::Search || !has_failed {
             return;
         }
         let Some(search) = self.search() else { return };

@@ -35,10 +35,6 @@ impl<T> SwitchedOff<T> {
         Some(Self { coefficients: Coefficients::new(system)?, simplified: Mutex::default() })
     }
 
-    pub fn forget(&self) {
-        self.simplified.lock().unwrap_or_else(PoisonError::into_inner).clear();
-    }
-
     /// The positions among `sites` at which the model simplifies, grouped by what `plan` made of it.
     pub fn groups(
         &self,

@@ -13,7 +13,7 @@ use parquet::file::metadata::ParquetMetaDataReader;
 use twox_hash::XxHash64;
 
 use super::{TableWriter, disk};
-use crate::analysis::Summary;
+use crate::analysis::{Batch, Summary};
 use crate::error::{Context, Error};
 use crate::model::{Sweep, Table};
 
@@ -78,7 +78,11 @@ impl PartFile {
 
     /// Appends the rows.
     pub fn write(&mut self, batch: &RecordBatch) -> Result<(), Error> {
-        self.writer.write(batch).context("write", &self.target)
+        self.append(&batch.clone().into())
+    }
+
+    pub(crate) fn append(&mut self, batch: &Batch) -> Result<(), Error> {
+        self.writer.append(batch).context("write", &self.target)
     }
 
     /// Completes the file, which is still aside.

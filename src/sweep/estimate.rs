@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use arrow::array::RecordBatch;
-
 use super::worker::Worker;
-use crate::analysis::Sink;
+use crate::analysis::{Batch, Sink};
 use crate::error::{Context, Error};
 use crate::model::Table;
 use crate::solve::Solver;
@@ -82,13 +80,13 @@ impl Meters {
 }
 
 impl Sink for Meters {
-    fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error> {
-        let widths = batch.columns().iter().map(|column| column.data_type().primitive_width());
+    fn accept(&mut self, table: Table, batch: Batch) -> Result<(), Error> {
+        let widths = batch.schema.fields().iter().map(|field| field.data_type().primitive_width());
         // A label is a key of four bytes.
-        self.memory += batch.num_rows() * widths.map(|width| width.unwrap_or(4)).sum::<usize>();
+        self.memory += batch.rows * widths.map(|width| width.unwrap_or(4)).sum::<usize>();
         self.writers
             .get_mut(&table)
-            .map_or(Ok(()), |writer| writer.write(&batch))
+            .map_or(Ok(()), |writer| writer.append(&batch))
             .context("encode", Path::new(SAMPLE))
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::progress::{Reporter, Tally};
 use super::worker::Worker;
 use super::{Progress, RunOptions};
-use crate::analysis::{Done, Sink, Summary, decode_events, has_edges, junctions};
+use crate::analysis::{Batch, Done, Sink, Summary, decode_events, has_edges, junctions};
 use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::Table;
@@ -60,11 +60,12 @@ impl Tables {
     pub(super) fn replay(
         &self,
         part: u64,
-        mut visit: impl FnMut(Table, &RecordBatch) -> Result<(), Error>,
+        mut visit: impl FnMut(Table, &Batch) -> Result<(), Error>,
     ) -> Result<Summary, Error> {
         let (positions, summary) = &self.parts[part as usize];
         for (table, range) in positions {
-            self.batches[table][range.clone()].iter().try_for_each(|batch| visit(*table, batch))?;
+            let mut batches = self.batches[table][range.clone()].iter();
+            batches.try_for_each(|batch| visit(*table, &batch.clone().into()))?;
         }
         Ok(summary.clone())
     }
@@ -76,8 +77,8 @@ struct Keeper<'a> {
 }
 
 impl Sink for Keeper<'_> {
-    fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error> {
-        self.batches.entry(table).or_default().push(batch);
+    fn accept(&mut self, table: Table, batch: Batch) -> Result<(), Error> {
+        self.batches.entry(table).or_default().push(batch.to_arrow()?);
         Ok(())
     }
 

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
 use super::RunOptions;
@@ -10,7 +9,7 @@ use super::memory::Tables;
 use super::overlap::overlapped;
 use super::progress::{Reporter, Tally};
 use super::worker::Worker;
-use crate::analysis::{Done, Sink, Summary, has_edges, junctions};
+use crate::analysis::{Batch, Done, Sink, Summary, has_edges, junctions};
 use crate::error::Error;
 use crate::model::Table;
 use crate::solve::Solver;
@@ -30,8 +29,8 @@ pub struct PartWriter<'a> {
 struct Files(Vec<(Table, PartFile)>);
 
 impl Files {
-    fn write(&mut self, table: Table, batch: &RecordBatch) -> Result<(), Error> {
-        self.0.iter_mut().filter(|file| file.0 == table).try_for_each(|file| file.1.write(batch))
+    fn write(&mut self, table: Table, batch: &Batch) -> Result<(), Error> {
+        self.0.iter_mut().filter(|file| file.0 == table).try_for_each(|file| file.1.append(batch))
     }
 
     fn seal(self, summary: &Summary) -> Result<Vec<SealedFile>, Error> {
@@ -52,7 +51,7 @@ struct PartSink<'a> {
 }
 
 impl Sink for PartSink<'_> {
-    fn accept(&mut self, table: Table, batch: RecordBatch) -> Result<(), Error> {
+    fn accept(&mut self, table: Table, batch: Batch) -> Result<(), Error> {
         self.files.write(table, &batch)
     }
 
@@ -111,18 +110,19 @@ impl PartWriter<'_> {
     /// Writes the part of the codimension-2 points, which needs all the others.
     pub fn write_junctions(&self) -> Result<(), Error> {
         let last = self.run.manifest.layout.parts();
-        if let Some(tables) = self.solved {
-            let mut files = self.create(last)?;
-            let summary = tables.replay(last, |table, batch| files.write(table, batch))?;
-            return publish(files.seal(&summary)?);
-        }
-        let (batch, summary) = junctions(
-            self.solver,
-            &|visit| self.run.visit_events(0..last, |events| visit(&events)),
-            &|share| self.options.follows(share),
-        )?;
         let mut files = self.create(last)?;
-        files.write(Table::Bifurcations, &batch)?;
+        let summary = match self.solved {
+            Some(tables) => tables.replay(last, |table, batch| files.write(table, batch))?,
+            None => {
+                let (batch, summary) = junctions(
+                    self.solver,
+                    &|visit| self.run.visit_events(0..last, |events| visit(&events)),
+                    &|share| self.options.follows(share),
+                )?;
+                files.write(Table::Bifurcations, &batch.into())?;
+                summary
+            }
+        };
         publish(files.seal(&summary)?)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::analysis::{self, Analysis, Done, GridChunk, Output, Sink, Summary};
 use crate::error::Error;
-use crate::solve::{Sites, SolvedChunk, Solver};
+use crate::solve::{SolvedChunk, Solver};
 
 /// One thread's scratch space, kept from part to part.
 pub struct Worker<'a> {
@@ -25,7 +25,7 @@ impl<'a> Worker<'a> {
         let detail = analysis::detail(self.solver);
         for segment in self.solver.segments(points) {
             for points in self.solver.chunks(segment.clone(), detail) {
-                self.solver.solve_sites(&Sites::Range(points.clone()), detail, &mut self.solved);
+                self.solver.solve_chunk(points.clone(), detail, &mut self.solved);
                 out.sink.advance(Done::Chunk)?;
                 let chunk = GridChunk::new(sweep, points, &self.solved);
                 out.summary.add_points(&chunk);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::analysis::{Done, GridChunk, Output};
 use crate::bifurcation::{Edge, KnownEquilibria};
 use crate::error::Error;
-use crate::solve::{Detail, Signature, SiteIndex, Sites, SolvedChunk, Solver};
+use crate::solve::{Detail, Signature, SiteIndex, SolvedChunk, Solver};
 
 /// Signatures that are compared at once.
 const STRETCH: usize = 64;
@@ -73,8 +73,7 @@ impl<'a> EdgeFinder<'a> {
             let beyond =
                 segment.end.max(segment.start + stride)..grid.points().min(segment.end + stride);
             for points in self.solver.chunks(beyond, detail(self.solver)) {
-                let sites = Sites::Range(points.clone());
-                self.solver.solve_sites(&sites, detail(self.solver), &mut self.neighbours);
+                self.solver.solve_chunk(points.clone(), detail(self.solver), &mut self.neighbours);
                 out.summary.work += self.neighbours.work();
                 for (next, signature) in points.clone().zip(self.neighbours.signatures()) {
                     let own = self.signatures[(next - stride - segment.start) as usize];

@@ -15,6 +15,7 @@ use super::{Analysis, Definition, Done, GridChunk, Output, Summary};
 use crate::bifurcation::{Edge, Event, Locator, Seeds, Turns, planes};
 use crate::error::Error;
 use crate::model::Table;
+use crate::sharing::shared;
 use crate::solve::Solver;
 use edges::EdgeFinder;
 use table::columns;
@@ -22,8 +23,6 @@ pub use table::decode_events;
 
 /// Edges whose two ends fill one vector batch.
 const EDGES_AT_ONCE: usize = 32;
-/// Boxes of the interval solver between two reports of progress: a few hundredths of a second.
-const BOXES_AT_ONCE: u64 = 10_000;
 const MAX_LISTED: usize = 100;
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -31,6 +30,7 @@ pub(super) const DEFINITION: Definition = Definition {
     describe: |names| describe(columns, names),
     start: |solver| {
         Box::new(Bifurcations {
+            solver,
             encoder: Encoder::new(solver.sweep(), Table::Bifurcations),
             finder: EdgeFinder::new(solver),
             locator: Locator::new(solver),
@@ -48,6 +48,7 @@ pub(super) const DEFINITION: Definition = Definition {
 };
 
 struct Bifurcations<'a> {
+    solver: &'a Solver,
     encoder: Encoder,
     finder: EdgeFinder<'a>,
     locator: Locator<'a>,
@@ -66,7 +67,6 @@ impl Analysis for Bifurcations<'_> {
         out.sink.advance(Done::Compared { points, edges: edges.len() as u64 })?;
         out.events = self.explain(&edges, out)?;
         self.finder.known.clear();
-        out.summary.work += std::mem::take(self.locator.work());
         Ok(())
     }
 
@@ -79,23 +79,33 @@ impl Analysis for Bifurcations<'_> {
         let value = |event: &Event| event.parameters[event.axes[0]];
         events.sort_by(|a, b| edge(a).cmp(&edge(b)).then(value(a).total_cmp(&value(b))));
         out.summary.add_events(&events);
-        out.sink.accept(Table::Bifurcations, self.encoder.batch(columns, &events[..])?)
+        out.sink.accept(Table::Bifurcations, self.encoder.batch(columns, &events[..])?.into())
     }
 }
 
 impl Bifurcations<'_> {
-    fn explain(&mut self, mut edges: &[Edge], out: &mut Output) -> Result<Vec<Event>, Error> {
+    fn explain(&mut self, edges: &[Edge], out: &mut Output) -> Result<Vec<Event>, Error> {
+        let solver = self.solver;
+        let known = &self.finder.known;
+        // Dear edges are shared out and reported one by one.
+        let size = if solver.is_dear() { 1 } else { EDGES_AT_ONCE };
+        let batches = Vec::from_iter(edges.chunks(size));
+        let locate = |locator: &mut Locator, batch: usize| {
+            let mut events = Vec::new();
+            locator.explain(batches[batch], known, &mut events);
+            (events, std::mem::take(locator.work()))
+        };
+        let mut left = edges.len() as u64;
+        let tell = |batches: u64| {
+            let done = left.min(batches * size as u64);
+            left -= done;
+            out.sink.advance(Done::Edges(done))
+        };
+        let locators = (&mut self.locator, || Locator::new(solver));
         let mut events = Vec::new();
-        // Batches grow while they are cheap, so that dear edges are reported one by one.
-        let mut size = 1;
-        while !edges.is_empty() {
-            let (batch, rest) = edges.split_at(size.min(edges.len()));
-            let boxes = self.locator.work().boxes;
-            self.locator.explain(batch, &self.finder.known, &mut events);
-            out.sink.advance(Done::Edges(batch.len() as u64))?;
-            let is_cheap = self.locator.work().boxes - boxes < BOXES_AT_ONCE;
-            size = if is_cheap { EDGES_AT_ONCE.min(4 * size) } else { 1 };
-            edges = rest;
+        for (found, work) in shared(batches.len(), locators, locate, tell)? {
+            events.extend(found);
+            out.summary.work += work;
         }
         Ok(events)
     }

@@ -46,7 +46,7 @@ const SAMPLE: u32 = 16;
 /// Up to this degree, extended precision is cheap enough to use at every point.
 const CHEAP_DEGREE: usize = 8;
 /// Where only labels are wanted, runs of this many points are tried at once, in turn.
-const SPANS: [u32; 2] = [64, 8];
+const SPANS: [u32; 3] = [256, 32, 8];
 /// The slices whose verdicts and plans are remembered.
 const REMEMBERED: usize = 4096;
 
@@ -94,11 +94,6 @@ impl Elimination {
     pub fn within(system: &System, shares: u64) -> Result<Self, Refusal> {
         let generic = Plan::new(system, &Ring::with_budget(BUDGET / shares))?;
         Ok(Self { spans: generic.bounds_every_error(), generic, slices: Mutex::default() })
-    }
-
-    /// Slices are known by their indices, which mean other values on another grid.
-    pub fn forget_slices(&self) {
-        self.slices.lock().unwrap_or_else(PoisonError::into_inner).clear();
     }
 
     pub fn degree(&self) -> usize {

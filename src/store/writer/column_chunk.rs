@@ -1,7 +1,7 @@
 //! One column of one row group.
 //!
 //! Labels, counts and swept parameters take few values, and go through a dictionary. `point` is
-//! coded by its differences. States and eigenvalues are left plain for Snappy.
+//! coded by its differences. States and eigenvalues are plain, apart from those that repeat.
 
 use arrow::array::{Array, ArrayRef, AsArray};
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
@@ -16,8 +16,10 @@ use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::Dictionary;
-use super::packing::{deltas, runs_and_groups};
+use super::doubles::{self, Echoes};
+use super::packing::{deltas, pack, runs_and_groups, small_deltas};
 use super::{PAGE_ROWS, cycle};
+use crate::analysis::{Shape, Values};
 use crate::expr::batch::vectorised;
 
 /// Buffers that the columns of a file share.
@@ -100,8 +102,72 @@ impl ColumnChunk {
         }
     }
 
+    /// Adds the page of rows that have a shape, if possible without spelling them out.
+    pub fn add_shaped(
+        &mut self,
+        values: &Values,
+        shape: &Shape,
+        echoes: &Echoes,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        if let &Values::Axis(axis) = values
+            && let Some(keys) = self.dictionary.axis_keys(shape, axis)
+        {
+            self.held.extend(keys);
+            return Ok(());
+        }
+        scratch.page.clear();
+        let encoding = match values {
+            Values::Point if shape.points() <= 1 << u16::BITS => {
+                self.encode_points(shape, &mut scratch.page);
+                Encoding::DELTA_BINARY_PACKED
+            }
+            Values::Pattern(pattern) if pattern.data_type() == &DataType::Boolean => {
+                let flags = Vec::from_iter(pattern.as_boolean().values().iter().map(u16::from));
+                pack(&shape.repeated(&flags), 1, &mut scratch.page);
+                Encoding::PLAIN
+            }
+            Values::Pattern(pattern)
+                if self.has_room() && self.find_keys(pattern, &mut scratch.keys).is_some() =>
+            {
+                self.pack(&shape.repeated(&scratch.keys), &mut scratch.page);
+                Encoding::RLE_DICTIONARY
+            }
+            _ => return self.add_page(&values.to_array(Some(shape))?, Some(echoes), scratch),
+        };
+        self.pages.push(scratch.compress(None, |buf| data_page(buf, shape.rows, encoding))?);
+        Ok(())
+    }
+
+    /// No two of the shape's points may be further apart than a `u16` tells.
+    fn encode_points(&mut self, shape: &Shape, page: &mut Vec<u8>) {
+        let starts_point =
+            shape.blocks.iter().flat_map(|block| (0..block.rows).map(|row| row == 0));
+        let mut steps = shape.repeated(&Vec::from_iter(starts_point.map(u16::from)));
+        let mut row = 0;
+        for pair in shape.blocks.windows(2) {
+            row += pair[0].offsets.len() * pair[0].rows;
+            steps[row] += (pair[1].offsets.start - pair[0].offsets.end) as u16;
+        }
+        let [first, last] = [shape.blocks[0].offsets.start, shape.points() - 1]
+            .map(|offset| shape.first as i64 + offset as i64);
+        let (least, most) = self.range.unwrap_or((first, last));
+        self.range = Some((least.min(first), most.max(last)));
+        small_deltas(first, &steps[1..], page);
+    }
+
+    /// Once a dictionary has overflowed, the rest of the chunk is plain.
+    fn has_room(&self) -> bool {
+        self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY)
+    }
+
     /// Only a column of doubles or labels may have nulls.
-    pub fn add_page(&mut self, array: &ArrayRef, scratch: &mut Scratch) -> Result<()> {
+    pub fn add_page(
+        &mut self,
+        array: &ArrayRef,
+        echoes: Option<&Echoes>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
         scratch.page.clear();
         if self.column.max_def_level() > 0 {
             scratch.page.extend([0; 4]);
@@ -113,10 +179,7 @@ impl ColumnChunk {
             let length = scratch.page.len() as u32 - 4;
             scratch.page[..4].copy_from_slice(&length.to_le_bytes());
         }
-        // Once a dictionary has overflowed, the rest of the chunk is plain.
-        let has_room =
-            self.pages.last().is_none_or(|page| page.encoding() == Encoding::RLE_DICTIONARY);
-        let is_keyed = has_room && self.find_keys(array, &mut scratch.keys).is_some();
+        let is_keyed = self.has_room() && self.find_keys(array, &mut scratch.keys).is_some();
         if is_keyed && self.is_parameter && scratch.page.is_empty() {
             self.held.extend_from_slice(&scratch.keys);
             return Ok(());
@@ -142,7 +205,13 @@ impl ColumnChunk {
             let values = array.as_primitive::<Float64Type>().values();
             self.plain_range = widened(self.plain_range, values.iter().copied());
         }
-        self.pages.push(scratch.compress(in_place, |buf| data_page(buf, array.len(), encoding))?);
+        let page = |buf| data_page(buf, array.len(), encoding);
+        self.pages.push(match in_place.zip(echoes) {
+            Some((bytes, echoes)) => {
+                CompressedPage::new(page(doubles::compressed(bytes, echoes).into()), bytes.len())
+            }
+            None => scratch.compress(in_place, page)?,
+        });
         Ok(())
     }
 

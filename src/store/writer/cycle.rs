@@ -4,15 +4,12 @@
 //! has no such limit: the first pass is written out, and the rest as copies of it.
 
 use super::packing::varint;
+use super::snappy;
 
 /// Shorter axes repeat within Snappy's own reach.
 const LEAST_PERIOD: usize = 4096;
 /// Whole bytes, so that every pass has the same ones.
 const KEY_BITS: u8 = 16;
-/// The tags of a literal whose length takes four bytes, and of copies whose distance takes two or four.
-const LITERAL: u8 = 63 << 2;
-const COPIES: [u8; 2] = [2, 3];
-const LONGEST_COPY: usize = 64;
 
 /// The compressed page and its plain size. `None` unless the keys repeat with this `period`.
 pub fn compressed(keys: &[u16], period: usize) -> Option<(Vec<u8>, usize)> {
@@ -30,13 +27,7 @@ pub fn compressed(keys: &[u16], period: usize) -> Option<(Vec<u8>, usize)> {
 
     let mut page = Vec::new();
     varint((first.len() + copied) as u64, &mut page);
-    page.push(LITERAL);
-    page.extend((first.len() as u32 - 1).to_le_bytes());
-    page.extend(&first);
-    let is_far = usize::from(distance > u16::MAX.into());
-    for done in (0..copied).step_by(LONGEST_COPY) {
-        page.push((LONGEST_COPY.min(copied - done) as u8 - 1) << 2 | COPIES[is_far]);
-        page.extend(&(distance as u32).to_le_bytes()[..2 << is_far]);
-    }
+    snappy::literal(&first, first.len(), &mut page);
+    snappy::copy(distance, copied, &mut page);
     Some((page, first.len() + copied))
 }

@@ -4,7 +4,11 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
+use crate::analysis::Shape;
+
 const MAX_ENTRIES: usize = 1 << 16;
+/// The key of an index that has none yet.
+const UNSEEN: u16 = u16::MAX;
 
 /// The distinct values of a column, in the order in which they came.
 #[derive(Default)]
@@ -16,11 +20,54 @@ pub struct Dictionary {
     /// Bits in two halves need no padding, which counts on a long axis.
     by_bits: FxHashMap<[u32; 2], u16>,
     by_bytes: FxHashMap<Vec<u8>, u16>,
+    /// For each index of an axis whose keys are found without its values.
+    by_index: Vec<u16>,
 }
 
 impl Dictionary {
     pub fn entries(&self) -> usize {
-        self.by_bits.len() + self.by_bytes.len()
+        self.numbers.len() + self.by_bytes.len()
+    }
+
+    /// The key of each row's value along a swept axis. `None` if the axis is too long.
+    pub fn axis_keys(&mut self, shape: &Shape, axis: usize) -> Option<Vec<u16>> {
+        let grid = shape.grid;
+        let along = &grid.axes()[axis];
+        if along.points() > UNSEEN.into() || axis < grid.sampled() {
+            return None;
+        }
+        self.by_index.resize(along.points() as usize, UNSEEN);
+        let stride = grid.stride(axis);
+        let mut keys = vec![0; shape.points()];
+        for block in &shape.blocks {
+            let mut point = shape.first + block.offsets.start as u64;
+            let mut open = &mut keys[block.offsets.clone()];
+            while !open.is_empty() {
+                let index = grid.index(point, axis);
+                let run =
+                    if stride == 1 { along.points() - index } else { stride - point % stride };
+                let run = open.len().min(run.try_into().unwrap_or(usize::MAX));
+                let known =
+                    &mut self.by_index[index as usize..][..if stride == 1 { run } else { 1 }];
+                // Only values that occur are entered, since the column's bounds come from them.
+                if known.iter().fold(false, |any, &key| any | (key == UNSEEN)) {
+                    for (key, index) in known.iter_mut().zip(index..).filter(|key| *key.0 == UNSEEN)
+                    {
+                        *key = self.numbers.len() as u16;
+                        self.numbers.push(along.value(index).to_bits());
+                        self.plain.extend(along.value(index).to_le_bytes());
+                    }
+                }
+                let now = open.split_off_mut(..run)?;
+                if stride == 1 {
+                    now.copy_from_slice(known)
+                } else {
+                    now.fill(known[0])
+                }
+                point += run as u64;
+            }
+        }
+        Some(shape.spread(&keys))
     }
 
     /// `None` once the dictionary is full.

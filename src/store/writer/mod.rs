@@ -6,8 +6,10 @@
 mod column_chunk;
 mod cycle;
 mod dictionary;
+mod doubles;
 mod footer;
 mod packing;
+mod snappy;
 
 use std::io::Write;
 use std::sync::{Arc, Once};
@@ -20,9 +22,10 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
-use crate::analysis::schema;
+use crate::analysis::{Batch, schema};
 use crate::model::{Sweep, Table};
 use column_chunk::{ColumnChunk, Scratch};
+use doubles::Echoes;
 use footer::FooterSink;
 
 /// A row group is closed once its columns would take about this much memory unpacked.
@@ -87,14 +90,29 @@ impl<W: Write + Send> TableWriter<W> {
         for start in (0..batch.num_rows()).step_by(PAGE_ROWS) {
             let page = batch.slice(start, PAGE_ROWS.min(batch.num_rows() - start));
             for (chunk, column) in self.chunks.iter_mut().zip(page.columns()) {
-                chunk.add_page(column, &mut self.scratch)?;
+                chunk.add_page(column, None, &mut self.scratch)?;
             }
-            self.rows += page.num_rows();
-            if self.is_full() {
-                self.close_group()?;
-            }
+            self.count(page.num_rows())?;
         }
         Ok(())
+    }
+
+    /// The same. Rows that have a shape come from one chunk of points, and make one page.
+    pub(crate) fn append(&mut self, batch: &Batch) -> Result<()> {
+        let Some(shape) = batch.shape else { return self.write(&batch.to_arrow()?) };
+        if shape.rows == 0 {
+            return Ok(());
+        }
+        let echoes = Echoes::new(shape);
+        for (chunk, values) in self.chunks.iter_mut().zip(&batch.columns) {
+            chunk.add_shaped(values, shape, &echoes, &mut self.scratch)?;
+        }
+        self.count(shape.rows)
+    }
+
+    fn count(&mut self, rows: usize) -> Result<()> {
+        self.rows += rows;
+        if self.is_full() { self.close_group() } else { Ok(()) }
     }
 
     fn is_full(&self) -> bool {
