@@ -1,6 +1,7 @@
 //! Follows a fold or Hopf curve through a plane of two parameters, by pseudo-arclength continuation.
 
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
 use super::defining::{Defining, TestFunction, nearest};
 use super::face_model::FaceModel;
@@ -41,6 +42,8 @@ pub struct PlaneCurve<'a> {
     pub axes: [usize; 2],
     /// The size of each state in this plane.
     pub typical: &'a [f64],
+    /// The values that each of the two axes covers.
+    pub ranges: [Interval; 2],
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -48,22 +51,18 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl PlaneCurve<'_> {
-    fn range(&self, axis: usize) -> Interval {
-        let along = &self.grid.axes()[axis];
-        along.hull(0..along.points())
-    }
-
     /// The change in each unknown that counts as a length of 1.
     pub fn scales(&self, at: &[f64]) -> Vector {
         let states =
             self.model.live.iter().map(|&state| 4.0 * at[state].abs() + 0.4 * self.typical[state]);
-        let parameters =
-            self.axes.map(|axis| match (self.grid.axes()[axis].scale(), self.range(axis)) {
-                (Scale::Log, range) => {
+        let parameters = self.axes.iter().zip(self.ranges).map(|(&axis, range)| {
+            match self.grid.axes()[axis].scale() {
+                Scale::Log => {
                     at[self.model.states + axis].abs() * (range.hi / range.lo).ln().abs().min(8.0)
                 }
-                (_, range) => range.width(),
-            });
+                _ => range.width(),
+            }
+        });
         states.chain(parameters).collect()
     }
 
@@ -129,8 +128,7 @@ impl PlaneCurve<'_> {
 
     /// Whether the point is in the plane, the domain and the piece.
     pub fn contains(&self, point: &CurvePoint, scratch: &mut Vec<f64>) -> bool {
-        let in_plane = self.axes.iter().all(|&axis| {
-            let range = self.range(axis);
+        let in_plane = self.axes.iter().zip(self.ranges).all(|(&axis, range)| {
             let value = point.at[self.model.states + axis];
             let slack = BORDER_SLACK
                 * if self.grid.axes()[axis].scale() == Scale::Log {
@@ -193,7 +191,8 @@ impl PlaneCurve<'_> {
                 }
                 continue;
             };
-            let closed = points.len() > start + 4 && self.passes(last, &point, &points[start].at);
+            let closed =
+                points.len() > start + 4 && self.step(last, &point).passes(&points[start].at);
             let inside = self.contains(&point, scratch);
             points.push(point);
             if closed || !inside {
@@ -205,13 +204,32 @@ impl PlaneCurve<'_> {
         false
     }
 
-    /// Whether the step from `a` to `b` passes through the place `at`.
-    pub fn passes(&self, a: &CurvePoint, b: &CurvePoint, at: &[f64]) -> bool {
-        let scales = self.scales(&a.at);
-        let step = self.chord(a, &b.at, &scales);
-        let offset = self.chord(a, at, &scales);
-        let share = (dot(&offset, &step) / dot(&step, &step)).clamp(0.0, 1.0);
-        offset.iter().zip(&step).map(|(o, s)| (o - share * s).powi(2)).sum::<f64>()
-            <= SQUARED_MISS * dot(&step, &step)
+    pub fn step(&self, from: &CurvePoint, to: &CurvePoint) -> Step {
+        let scales = self.scales(&from.at);
+        let chord = self.chord(from, &to.at, &scales);
+        let defining = self.defining(from, &scales);
+        let unknowns = defining.unknowns().zip(&scales).zip(&chord);
+        let part =
+            |((var, scale), &along): ((usize, &f64), &f64)| (var, from.at[var], 1.0 / scale, along);
+        Step { parts: unknowns.map(part).collect(), length_squared: dot(&chord, &chord) }
+    }
+}
+
+/// The chord between two points of a curve.
+pub struct Step {
+    /// For each unknown: its variable, its value at the start, 1 over its scale, and its scaled change.
+    parts: SmallVec<[(usize, f64, f64, f64); 5]>,
+    length_squared: f64,
+}
+
+impl Step {
+    /// Whether it passes through the place `at`.
+    pub fn passes(&self, at: &[f64]) -> bool {
+        let offsets =
+            self.parts.iter().map(|&(var, start, unit, along)| ((at[var] - start) * unit, along));
+        let ahead: f64 = offsets.clone().map(|(offset, along)| offset * along).sum();
+        let share = (ahead / self.length_squared).clamp(0.0, 1.0);
+        offsets.map(|(offset, along)| (offset - share * along).powi(2)).sum::<f64>()
+            <= SQUARED_MISS * self.length_squared
     }
 }

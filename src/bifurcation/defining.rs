@@ -3,9 +3,10 @@
 use num_complex::Complex64;
 
 use super::face_model::{FaceModel, in_order};
+use super::formulas::Common;
 use super::sensitivity::Sensitivity;
 use crate::linear::{Lu, Vector, determinant};
-use crate::numeric::{NewtonProblem, Slopes, Verdict, newton};
+use crate::numeric::{Linearised, NewtonProblem, Slopes, Verdict, newton};
 
 const STEPS: usize = 12;
 /// After so many steps, each must be shorter than the one before.
@@ -132,6 +133,15 @@ impl Defining<'_> {
     ) -> Option<(Vector, Lu<f64>)> {
         let model = self.model;
         let m = self.model.live.len();
+        let closed = match self.test {
+            TestFunction::Singular => model.formula(Common::Fold),
+            TestFunction::Near(_) => model.formula(Common::Hopf),
+            _ => None,
+        };
+        if let Some(formula) = closed {
+            let here = formula.defining.eval(Slopes::Both, at, scratch);
+            return self.factored(here, here.f[m], |j| self.slope(here, m, j), border);
+        }
         let (value, sensitivity) = self.test.with_sensitivity(model, at, scratch).unzip();
         let value = value.unwrap_or_else(|| self.test.value(model, at, scratch));
         let difference = |(var, scale): (usize, &f64)| {
@@ -147,15 +157,33 @@ impl Defining<'_> {
         };
         let gradient: Vector = self.unknowns().zip(self.scales).map(difference).collect();
         let here = model.reduced.eval(Slopes::Both, at, scratch);
-        let lu = Lu::new(gradient.len(), |i, j| match i.checked_sub(m) {
-            None => {
-                self.scales[j] * if j < m { here.f_x(i, j) } else { here.f_p(i, self.axes[j - m]) }
-            }
-            Some(0) => gradient[j] * self.scales[j],
+        self.factored(here, value, |j| gradient[j], border)
+    }
+
+    fn slope(&self, here: Linearised<f64>, row: usize, unknown: usize) -> f64 {
+        match unknown.checked_sub(self.model.live.len()) {
+            None => here.f_x(row, unknown),
+            Some(axis) => here.f_p(row, self.axes[axis]),
+        }
+    }
+
+    /// The same, from the reduced equations `here`, and the `value` and `gradient` of the test.
+    fn factored(
+        &self,
+        here: Linearised<f64>,
+        value: f64,
+        gradient: impl Fn(usize) -> f64,
+        border: &[f64],
+    ) -> Option<(Vector, Lu<f64>)> {
+        let m = self.model.live.len();
+        let lu = Lu::new(self.scales.len(), |i, j| match i.checked_sub(m) {
+            None => self.scales[j] * self.slope(here, i, j),
+            Some(0) => self.scales[j] * gradient(j),
             Some(_) => border[j],
         })?;
-        let mut residuals: Vector = here.f.iter().copied().chain([value]).collect();
-        residuals.resize(gradient.len(), 0.0);
+        let mut residuals = Vector::from_slice(&here.f[..m]);
+        residuals.push(value);
+        residuals.resize(self.scales.len(), 0.0);
         Some((residuals, lu))
     }
 

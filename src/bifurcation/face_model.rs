@@ -5,12 +5,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::formulas::{Common, Expressions, Formula, Formulas};
 use crate::algebra::{Rational, StateSet};
 use crate::expr::{Graph, Id, Node, Tape};
 use crate::linear::eigen::{Eigenvalues, eigenvalues};
 use crate::linear::{Lu, Vector};
 use crate::model::{Piece, Switch, System, pinned};
 use crate::numeric::{CompiledModel, Slopes};
+use crate::solve::Label;
 use crate::stability::{diagonal_blocks, jacobian, pinned_matrix, reduce};
 
 /// One piece of the model with some states held at zero. Its variables are the states and then
@@ -38,6 +40,8 @@ pub struct FaceModel {
     /// What is zero where a piece ends: the tests of `switches`, then the divisors and the
     /// arguments of roots, logarithms and real powers.
     pub marks: Tape,
+    /// Unless it has many states.
+    formulas: Option<Formulas>,
     graph: Graph,
     /// The live states' equations as they are written, the marks, and the live states.
     gauged_roots: Vec<Id>,
@@ -102,11 +106,24 @@ impl FaceModel {
         let mut kept = Graph::default();
         gauged_roots.extend(live.iter().map(|&state| graph.var(state)));
         let all = Vec::from_iter(0..n);
+        let is_rate = Vec::from_iter((0..n).map(|state| !system.conserved.contains(&state)));
+        let expressions = (!system.has_many_states()).then(|| Expressions {
+            graph: graph.clone(),
+            variables: everywhere.len(),
+            live: live.clone(),
+            is_rate: is_rate.clone(),
+            reduced: reduced.clone(),
+            whole: piece.equations.clone(),
+            f_x: f_x.clone(),
+            linearised: linearised.clone(),
+            marks: marks.clone(),
+        });
         Self {
             states: n,
             has_many_states: system.has_many_states(),
             divided: quotients.iter().map(Option::is_some).collect(),
-            is_rate: (0..n).map(|state| !system.conserved.contains(&state)).collect(),
+            is_rate,
+            formulas: expressions.map(Formulas::new),
             reduced: CompiledModel::new(&mut graph, &reduced, &live, parameters.clone()),
             whole: CompiledModel::with_derivatives(
                 &graph,
@@ -139,6 +156,11 @@ impl FaceModel {
             }
         };
         (self.gauged.get_or_init(compile), self.live.len() + position)
+    }
+
+    /// `None` if the model has many states, or the face can have no such event.
+    pub fn formula(&self, event: Common) -> Option<Rc<Formula>> {
+        self.formulas.as_ref()?.of(event)
     }
 
     /// The live states whose equations were divided by them.
@@ -217,6 +239,16 @@ impl<'a> FaceModels<'a> {
     /// That of the piece with this tag, for the zeros that `at` has among its states.
     pub fn get(&mut self, tag: u32, at: &[f64]) -> Option<Rc<FaceModel>> {
         let zeros = (0..self.system.states).filter(|&state| at[state] == 0.0).collect();
+        self.with_zeros(tag, zeros)
+    }
+
+    /// That of the equilibria with this label.
+    pub fn of(&mut self, label: Label) -> Option<Rc<FaceModel>> {
+        let zeros = (0..self.system.states).filter(|&state| !label.support.contains(state));
+        self.with_zeros(label.piece, zeros.collect())
+    }
+
+    fn with_zeros(&mut self, tag: u32, zeros: StateSet) -> Option<Rc<FaceModel>> {
         let piece = self.system.pieces.iter().find(|piece| piece.tag == tag)?;
         let build = || Rc::new(FaceModel::new(self.system, piece, zeros));
         Some(self.built.entry((tag, zeros)).or_insert_with(build).clone())

@@ -21,6 +21,8 @@ const LOCATED: f64 = 1e-11;
 const PROBE: f64 = 1e-3;
 /// A coefficient that stays above this share of its size changes sign through a pole or a jump.
 const JUMP: f64 = 1e-5;
+/// One that grows by this factor on the way is near a pole.
+const POLE: f64 = 1e3;
 
 /// The invasion of a boundary equilibrium by one group of states.
 pub struct Invasion<'a> {
@@ -171,7 +173,7 @@ impl<'a> Invasion<'a> {
         for _ in 0..STEPS {
             let share = (far.0 * near.1 - near.0 * far.1) / (near.1 - far.1);
             let (value, at) = on_curve(share)?;
-            if value == 0.0 || (share - near.0).abs() < LOCATED {
+            if value == 0.0 || value.abs() > POLE * size || (share - near.0).abs() < LOCATED {
                 return (value.abs() < JUMP * size).then_some(at);
             }
             far = if (value < 0.0) == (near.1 < 0.0) { (far.0, 0.5 * far.1) } else { near };

@@ -147,14 +147,16 @@ fn search_plane(
     let mut open: Vec<_> =
         seeds.into_iter().filter_map(|seed| Some((models.containing(&seed.at)?, seed))).collect();
     let typical = typical_sizes(&open, grid, axes);
+    let ranges = axes.map(|axis| grid.axes()[axis].hull(0..grid.axes()[axis].points()));
     let mut events: Vec<Event> = Vec::new();
     while let Some((model, seed)) = open.pop() {
-        let curve = PlaneCurve { system, grid, model: &model, axes, typical: &typical };
+        let curve = PlaneCurve { system, grid, model: &model, axes, typical: &typical, ranges };
         let points = curve.trace(&seed, scratch);
+        let steps = Vec::from_iter(points.windows(2).map(|ends| curve.step(&ends[0], &ends[1])));
         open.retain(|(other_model, other)| {
             let alike = other.pair.is_some() == seed.pair.is_some()
                 && (Rc::ptr_eq(other_model, &model) || other_model.live == model.live);
-            !(alike && points.windows(2).any(|step| curve.passes(&step[0], &step[1], &other.at)))
+            !(alike && steps.iter().any(|step| step.passes(&other.at)))
         });
         // A Hopf curve that stalls has met a fold, which the grid may be too coarse to show.
         let stalled = [points.first(), points.last()]

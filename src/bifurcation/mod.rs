@@ -5,8 +5,9 @@
 //!
 //! Where two neighbours differ in signature, `edge` narrows each change to a tiny bracket, with
 //! Newton's method on a defining system (`defining`) or else by bisection. `classify` proposes a
-//! name by what the equilibria do across the bracket, and `confirm` checks it with error bounds. In
-//! each plane of two axes, `junction` follows the fold and Hopf curves (`curve`) to their
+//! name by what the equilibria do across the bracket, and `confirm` checks it with error bounds.
+//! Before that, `edge::together` takes the common events of a small model in batches, by `formulas`.
+//! In each plane of two axes, `junction` follows the fold and Hopf curves (`curve`) to their
 //! codimension-2 points, which `monitor` finds and has confirmed.
 
 mod change;
@@ -19,6 +20,7 @@ mod edge;
 mod estimate;
 mod event;
 mod face_model;
+mod formulas;
 mod invasion;
 mod junction;
 mod known;

@@ -9,8 +9,10 @@ use super::EventKind;
 use super::confirm::{self, Conditions, Eigenpair, Guess, Pivot};
 use super::curve::{CurvePoint, PlaneCurve};
 use super::defining::nearest;
+use super::formulas::Common;
 use crate::enclosure::{Ball, Bounded, Interval};
 use crate::expr::taylor::{QUADRATIC, Taylor};
+use crate::linear::eigen::Eigenvalues;
 use crate::linear::{Vector, null_vector};
 use crate::numeric::{EnclosedPoint, Slopes};
 
@@ -42,9 +44,11 @@ fn monitored_kinds(point: &CurvePoint) -> [EventKind; 3] {
 }
 
 /// The function whose zero is each of the monitored kinds. NaN stands for a value that is not known.
+/// The `lyapunov` coefficient is computed here unless it is given.
 fn monitors(
     curve: &PlaneCurve,
     point: &CurvePoint,
+    lyapunov: Option<Ball>,
     frame: &mut Frame,
     scratch: &mut Vec<f64>,
 ) -> [Ball; 3] {
@@ -64,9 +68,10 @@ fn monitors(
     );
     match point.pair {
         Some(pair) => {
-            let at: EnclosedPoint = point.at.iter().map(|&x| Ball::rounded(x)).collect();
-            let critical = Eigenpair::simple(curve.model, &at, pair);
-            let lyapunov = critical.and_then(|critical| confirm::first_lyapunov(&at, &critical));
+            let lyapunov = lyapunov.or_else(|| {
+                let at = enclosed(point);
+                confirm::first_lyapunov(&at, &Eigenpair::simple(curve.model, &at, pair)?)
+            });
             [lyapunov.unwrap_or(Ball::UNDEFINED), least(&mut others.iter().copied()), neutral]
         }
         None => {
@@ -82,14 +87,32 @@ fn monitors(
     }
 }
 
+fn enclosed(point: &CurvePoint) -> EnclosedPoint {
+    point.at.iter().map(|&x| Ball::rounded(x)).collect()
+}
+
+/// The first Lyapunov coefficient at each point of a Hopf curve where its closed form has a sign.
+fn closed_lyapunov(curve: &PlaneCurve, points: &[CurvePoint]) -> Vec<Option<Ball>> {
+    let mut values = vec![None; points.len()];
+    if points.first().is_some_and(|point| point.pair.is_some())
+        && let Some(formula) = curve.model.formula(Common::Hopf)
+    {
+        formula.conditions(&Vec::from_iter(points.iter().map(enclosed)), |at, conditions| {
+            values[at] = Some(conditions.coefficient).filter(|value| value.is_nonzero());
+        });
+    }
+    values
+}
+
 /// The eigenvalues apart from the critical one or pair.
 fn other_eigenvalues(
     curve: &PlaneCurve,
     point: &CurvePoint,
     scratch: &mut Vec<f64>,
-) -> Vec<Complex64> {
-    let mut others = curve.model.spectrum(&point.at, scratch).to_vec();
-    for critical in point.pair.map_or(vec![Complex64::ZERO], |pair| vec![pair, pair.conj()]) {
+) -> Eigenvalues {
+    let mut others = curve.model.spectrum(&point.at, scratch);
+    let conjugate = point.pair.map(|pair| pair.conj());
+    for critical in [point.pair.unwrap_or_default()].into_iter().chain(conjugate) {
         let found = nearest(&others, critical);
         others.iter().position(|&other| other == found).map(|at| others.remove(at));
     }
@@ -151,8 +174,8 @@ pub fn zeros(
     let mut frame = Frame::default();
     let mut found = Vec::new();
     let mut last: [Option<(usize, f64, Frame)>; 3] = Default::default();
-    for (at, point) in points.iter().enumerate() {
-        let values = monitors(curve, point, &mut frame, scratch).into_iter().enumerate();
+    for (at, (point, lyapunov)) in points.iter().zip(closed_lyapunov(curve, points)).enumerate() {
+        let values = monitors(curve, point, lyapunov, &mut frame, scratch).into_iter().enumerate();
         for (slot, value) in values.filter(|(_, value)| value.is_nonzero() && value.mid.is_finite())
         {
             // One point without a sign is passed over, since it may be the zero itself.
@@ -232,7 +255,8 @@ impl SignChange<'_> {
         for _ in 0..60 {
             let share = (far.0 * near.1 - near.0 * far.1) / (near.1 - far.1);
             let (point, _) = self.curve.advance(self.ends[0], &chord, share, LOCATED, scratch)?;
-            let value = monitors(self.curve, &point, &mut self.frame, scratch)[self.slot].centre();
+            let value =
+                monitors(self.curve, &point, None, &mut self.frame, scratch)[self.slot].centre();
             if value.is_nan() || value.abs() > POLE * size {
                 break;
             }

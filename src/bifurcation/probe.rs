@@ -34,6 +34,13 @@ impl<'a> Prober<'a> {
         }
     }
 
+    /// What the solver itself finds.
+    pub fn solve_roughly(&mut self, sites: &[Site]) -> &SolvedChunk {
+        self.solver.solve_sites(&Sites::Listed(sites), Detail::Rough, &mut self.solved);
+        self.work += self.solved.work();
+        &self.solved
+    }
+
     /// Each site is moved along the axis that its sample is seen along.
     pub fn solve(&mut self, detail: Detail, sites: &[Site]) -> Vec<Sample> {
         let guides = self.guides.iter().map(|(site, label, state)| Guide {

@@ -44,12 +44,12 @@ impl<'a> Turns<'a> {
     }
 
     fn place(&self, event: &Event, direction: Direction) -> Option<Place> {
+        (event.direction == Some(direction) && self.axes.contains(&event.axes[0])).then_some(())?;
         let grid = self.sweep.grid();
         let indices = self.axes.map(|axis| grid.index(event.point, axis));
         let within: u64 =
             self.axes.iter().zip(indices).map(|(&axis, index)| index * grid.stride(axis)).sum();
-        (event.direction == Some(direction) && self.axes.contains(&event.axes[0]))
-            .then_some((event.point - within, indices))
+        Some((event.point - within, indices))
     }
 
     pub fn offer_backward(&mut self, event: &Event) {
@@ -64,7 +64,11 @@ impl<'a> Turns<'a> {
 
     pub fn offer_forward(&mut self, event: &Event) {
         let Some((plane, [i, j])) = self.place(event, Direction::Forward) else { return };
-        let rows = (i.saturating_sub(REACH)..=i + REACH).flat_map(|row| {
+        let [first, last] = [i.saturating_sub(REACH), i + REACH];
+        if self.backward.range((plane, [first, 0])..(plane, [last + 1, 0])).next().is_none() {
+            return;
+        }
+        let rows = (first..=last).flat_map(|row| {
             self.backward.range((plane, [row, j.saturating_sub(REACH)])..=(plane, [row, j + REACH]))
         });
         for (&(_, [row, column]), others) in rows {

@@ -60,6 +60,6 @@ pub(crate) use supports::Supports;
 pub(crate) use sweep::Bounds;
 pub use sweep::Sweep;
 pub(crate) use symbolic::Symbolic;
-pub(crate) use system::{Piece, Switch, System, pinned};
+pub(crate) use system::{MANY_STATES, Piece, Switch, System, pinned};
 pub use table::Table;
 pub(crate) use undefined::suspects;

@@ -159,7 +159,7 @@ pub fn pinned(
 }
 
 /// From so many states on there are no closed forms for eigenvalues, and elimination mostly swells.
-const MANY_STATES: usize = 4;
+pub const MANY_STATES: usize = 4;
 
 #[derive(Clone, Debug)]
 pub struct System {

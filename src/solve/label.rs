@@ -49,6 +49,12 @@ pub struct Label {
 }
 
 impl Label {
+    /// Whether the two have the same [`Self::signature`].
+    pub fn is_like(self, other: Self) -> bool {
+        let is_hyperbolic = self.kind.is_hyperbolic() && other.kind.is_hyperbolic();
+        self == Self { kind: if is_hyperbolic { self.kind } else { other.kind }, ..other }
+    }
+
     /// Equal for two labels unless a bifurcation lies between them.
     pub fn signature(self) -> u64 {
         let class = if self.kind.is_hyperbolic() { 0 } else { self.kind as u64 };

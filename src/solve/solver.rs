@@ -26,6 +26,8 @@ const SEGMENT: u64 = 1 << 18;
 /// it is solved in about so many pieces, which idle threads can take.
 const SMALL_GRID: u64 = 1 << 15;
 const PIECES: u64 = 16;
+/// Where neighbours share their proofs, a smaller piece loses more than another thread gains.
+const TILED_PIECE: u64 = 256;
 
 /// Where the equilibria at a site come from.
 #[derive(Clone, Copy, PartialEq)]
@@ -218,7 +220,9 @@ impl Solver {
     pub(crate) fn solve_chunk(&self, points: Range<u64>, detail: Detail, chunk: &mut SolvedChunk) {
         let all = self.sweep.grid().points();
         let count = points.end - points.start;
-        let pieces = (count * PIECES).div_ceil(all).min(count / PACK as u64);
+        let shares_proofs = self.method() == Method::Interval && !self.system.has_many_states();
+        let least = if shares_proofs { TILED_PIECE } else { PACK as u64 };
+        let pieces = (count * PIECES).div_ceil(all).min(count / least);
         if all > SMALL_GRID || pieces < 2 || !self.is_dear() {
             return self.solve_sites(&Sites::Range(points), detail, chunk);
         }

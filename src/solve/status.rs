@@ -60,6 +60,8 @@ pub struct Work {
     pub recounted_points: u64,
     /// Intervals of the meshes of periodic orbits, once for each Newton step.
     pub orbit_intervals: u64,
+    /// Pairs of neighbours whose events were located one at a time, and not in a batch.
+    pub lone_edges: u64,
 }
 
 impl AddAssign for Work {
@@ -71,5 +73,6 @@ impl AddAssign for Work {
         self.newton_steps += other.newton_steps;
         self.recounted_points += other.recounted_points;
         self.orbit_intervals += other.orbit_intervals;
+        self.lone_edges += other.lone_edges;
     }
 }

@@ -38,7 +38,7 @@ mod spectra;
 mod tests;
 
 pub use assess::{Assessment, Demand};
-pub use characteristic::{hurwitz_minors, polynomial_with_roots};
+pub use characteristic::{coefficients, hurwitz_minors, polynomial_with_roots};
 pub use jacobian::{jacobian, pinned_matrix};
 pub use kind::{Kind, Spectrum};
 pub use linearisation::{Linearisation, diagonal_blocks, reduce};

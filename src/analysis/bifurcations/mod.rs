@@ -21,8 +21,12 @@ use edges::EdgeFinder;
 use table::columns;
 pub use table::decode_events;
 
-/// Edges whose two ends fill one vector batch.
-const EDGES_AT_ONCE: usize = 32;
+/// Enough edges to fill the packs of each kind of event.
+const EDGES_AT_ONCE: usize = 512;
+/// So that progress shows, and other threads can help, even where there are few edges.
+const FEWEST_BATCHES: usize = 2;
+/// The events are read back once for as many pairs of axes as have so many planes between them.
+const PLANES_AT_ONCE: u64 = 1 << 12;
 const MAX_LISTED: usize = 100;
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -88,7 +92,8 @@ impl Bifurcations<'_> {
         let solver = self.solver;
         let known = &self.finder.known;
         // Dear edges are shared out and reported one by one.
-        let size = if solver.is_dear() { 1 } else { EDGES_AT_ONCE };
+        let share = edges.len().div_ceil(FEWEST_BATCHES);
+        let size = share.clamp(1, if solver.is_dear() { 1 } else { EDGES_AT_ONCE });
         let batches = Vec::from_iter(edges.chunks(size));
         let locate = |locator: &mut Locator, batch: usize| {
             let mut events = Vec::new();
@@ -126,29 +131,42 @@ impl Summary {
 /// Calls its argument with every event of a run, in order.
 pub type Replay<'a> = dyn Fn(&mut dyn FnMut(&[Event])) -> Result<(), Error> + 'a;
 
-/// Finds the codimension-2 points from a run's other events, one pair of axes at a time.
-/// `goes_on` is told the share that is done.
+/// Finds the codimension-2 points from a run's other events. `goes_on` is told the share that is done.
 pub fn junctions(
     solver: &Solver,
     replay: &Replay,
     goes_on: &(dyn Fn(f64) -> bool + Sync),
 ) -> Result<(RecordBatch, Summary), Error> {
     let sweep = solver.sweep();
-    let pairs = planes(sweep.grid());
+    let grid = sweep.grid();
+    let pairs = planes(grid);
+    let count =
+        |&[a, b]: &[usize; 2]| grid.points() / grid.axes()[a].points() / grid.axes()[b].points();
+    let at_once = PLANES_AT_ONCE / pairs.iter().map(count).max().unwrap_or(1);
     let mut found = Vec::new();
-    for (done, &axes) in pairs.iter().enumerate() {
-        let goes_on = |share: f64| goes_on((done as f64 + share) / pairs.len() as f64);
-        let mut seeds = Seeds::new(sweep.grid(), axes);
-        let mut turns = Turns::new(sweep, axes);
+    let mut done = 0.0;
+    for group in pairs.chunks(at_once.max(1) as usize) {
+        let mut seeds = Vec::from_iter(group.iter().map(|&axes| Seeds::new(grid, axes)));
+        let mut turns = Vec::from_iter(group.iter().map(|&axes| Turns::new(sweep, axes)));
         replay(&mut |events| {
-            events.iter().for_each(|event| seeds.offer(event));
-            events.iter().for_each(|event| turns.offer_backward(event));
+            for (seeds, turns) in seeds.iter_mut().zip(&mut turns) {
+                events.iter().for_each(|event| seeds.offer(event));
+                events.iter().for_each(|event| turns.offer_backward(event));
+            }
         })?;
-        if turns.has_backward() {
-            replay(&mut |events| events.iter().for_each(|event| turns.offer_forward(event)))?;
+        if turns.iter().any(Turns::has_backward) {
+            replay(&mut |events| {
+                for turns in turns.iter_mut().filter(|turns| turns.has_backward()) {
+                    events.iter().for_each(|event| turns.offer_forward(event));
+                }
+            })?;
         }
-        found.extend(seeds.junctions(solver.system(), &goes_on).ok_or(Error::Stopped)?);
-        found.extend(turns.locate());
+        for (seeds, turns) in seeds.into_iter().zip(turns) {
+            let goes_on = |share: f64| goes_on((done + share) / pairs.len() as f64);
+            found.extend(seeds.junctions(solver.system(), &goes_on).ok_or(Error::Stopped)?);
+            found.extend(turns.locate());
+            done += 1.0;
+        }
     }
     let mut summary = Summary::default();
     summary.add_events(&found);

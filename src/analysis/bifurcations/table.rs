@@ -1,6 +1,6 @@
 //! The `bifurcations` table, to and from Arrow.
 
-use arrow::array::{Array, AsArray, Float64Array, RecordBatch, StringArray};
+use arrow::array::{Array, AsArray, DictionaryArray, Float64Array, RecordBatch};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
 
 use crate::analysis::columns::{ColumnNames, Columns, LabelColumn};
@@ -46,34 +46,43 @@ fn axis_labels(events: &[Event], axes: &[String]) -> LabelColumn {
 pub fn decode_events(batch: &RecordBatch, sweep: &Sweep) -> Option<Vec<Event>> {
     let axes = sweep.grid().axes();
     let number = |name: &str| batch.column_by_name(name)?.as_primitive_opt::<Float64Type>();
-    let label = |name: &str| {
-        batch.column_by_name(name)?.as_dictionary_opt::<Int32Type>()?.downcast_dict::<StringArray>()
-    };
+    let label = |name: &str| batch.column_by_name(name)?.as_dictionary_opt::<Int32Type>();
     let points = batch.column_by_name("point")?.as_primitive_opt::<Int64Type>()?;
     let parameters: Vec<_> = axes.iter().map(|axis| number(axis.name())).collect::<Option<_>>()?;
     let states: Vec<_> = sweep.states().iter().map(|state| number(state)).collect::<Option<_>>()?;
     let frequency = number("frequency")?;
     let lyapunov1 = number("lyapunov1")?;
+    let kinds = decoded(label("kind")?, EventKind::named)?;
+    let positions = |names: &str| -> Option<Vec<usize>> {
+        names.split(',').map(|name| axes.iter().position(|axis| axis.name() == name)).collect()
+    };
+    let along = decoded(label("axis")?, positions)?;
+    let direction = |name: &str| Direction::ALL.into_iter().find(|own| own.name() == name);
     // The runs of the first release have no such column.
-    let directions = label(&ColumnNames::of(sweep).unclaimed("direction"));
-    let directions = Vec::from_iter(directions.into_iter().flatten());
-    let event = |(row, (kind, along)): (usize, (Option<&str>, Option<&str>))| {
+    let directions = label(&ColumnNames::of(sweep).unclaimed("direction"))
+        .and_then(|labels| decoded(labels, direction));
+    let event = |row: usize| {
         let value = |column: &Float64Array| column.is_valid(row).then(|| column.value(row));
         Some(Event {
             point: points.value(row) as u64,
-            kind: EventKind::named(kind?)?,
-            axes: along?
-                .split(',')
-                .map(|name| axes.iter().position(|axis| axis.name() == name))
-                .collect::<Option<_>>()?,
+            kind: kinds(row)?,
+            axes: along(row)?,
             parameters: parameters.iter().map(|column| column.value(row)).collect(),
             state: states.iter().filter_map(|column| value(column)).collect(),
             frequency: value(frequency),
             lyapunov1: value(lyapunov1),
-            direction: Direction::ALL
-                .into_iter()
-                .find(|own| directions.get(row) == Some(&Some(own.name()))),
+            direction: directions.as_ref().and_then(|directions| directions(row)),
         })
     };
-    label("kind")?.into_iter().zip(label("axis")?).enumerate().map(event).collect()
+    (0..batch.num_rows()).map(event).collect()
+}
+
+/// The meaning of the label in each row. Each name is read once.
+fn decoded<T: Clone, F: Fn(&str) -> Option<T>>(
+    labels: &DictionaryArray<Int32Type>,
+    meaning: F,
+) -> Option<impl Fn(usize) -> Option<T>> {
+    let names = labels.values().as_string_opt::<i32>()?;
+    let meanings = Vec::from_iter(names.iter().map(|name| meaning(name?)));
+    Some(move |row| meanings.get(labels.key(row)?)?.clone())
 }

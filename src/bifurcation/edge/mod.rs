@@ -2,6 +2,7 @@
 
 mod brackets;
 mod guided;
+mod together;
 
 use super::Event;
 use super::change::Change;
@@ -13,6 +14,8 @@ use crate::model::{Grid, Scale};
 use crate::solve::{Detail, Resolution, Signature, Site, Solver, Source, Status, Work};
 use crate::stability::Kind;
 
+/// Edges whose two ends fill one vector batch.
+const EDGES_AT_ONCE: usize = 32;
 /// Solves that one edge may take.
 const SOLVES: u32 = 2000;
 /// Of those, the solves that may end `incomplete`. Each has used a whole search, and settles nothing.
@@ -101,9 +104,33 @@ impl<'a> Locator<'a> {
         self.found.clear();
     }
 
-    /// Adds the events on these edges. Unless the equilibria at their ends are `known`, those are
-    /// solved together, to fill a vector batch.
+    /// Adds the events on these edges, in order.
     pub fn explain(&mut self, edges: &[Edge], known: &KnownEquilibria, events: &mut Vec<Event>) {
+        self.prober.source = Source::Solver;
+        let mut changes = match self.solver.is_dear() {
+            true => Vec::from_iter(edges.iter().map(|_| None)),
+            false => self.explain_together(edges),
+        };
+        let left = Vec::from_iter((0..edges.len()).filter(|&at| changes[at].is_none()));
+        for batch in left.chunks(EDGES_AT_ONCE) {
+            let found =
+                self.explain_each(&Vec::from_iter(batch.iter().map(|&at| edges[at])), known);
+            batch.iter().zip(found).for_each(|(&at, found)| changes[at] = Some(found));
+        }
+        for (edge, changes) in edges.iter().zip(changes) {
+            let start = events.len();
+            events.extend(changes.iter().flatten().map(|change| self.event(edge, change)));
+            events[start..].sort_by(|a, b| {
+                let order = a.parameters[edge.axis].total_cmp(&b.parameters[edge.axis]);
+                order.then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
+            });
+        }
+    }
+
+    /// The changes on each edge, of whatever kind. Unless the equilibria at the ends are `known`,
+    /// those are solved together, to fill a vector batch.
+    fn explain_each(&mut self, edges: &[Edge], known: &KnownEquilibria) -> Vec<Vec<Change>> {
+        self.work().lone_edges += edges.len() as u64;
         let mut samples = Vec::new().into_iter();
         if !self.solver.prefers_guides() {
             self.prober.source = Source::Solver;
@@ -111,7 +138,7 @@ impl<'a> Locator<'a> {
             let sites = Vec::from_iter(edges.iter().flat_map(|edge| self.inside(edge)));
             samples = self.prober.solve(Detail::Rough, &sites).into_iter();
         }
-        for &edge in edges {
+        let explain = |&edge: &Edge| {
             self.begin(edge, Source::Solver);
             match samples.next().zip(samples.next()) {
                 Some((first, second)) => {
@@ -120,29 +147,25 @@ impl<'a> Locator<'a> {
                 }
                 None => self.explain_from(known),
             }
-            let start = events.len();
             let mut distinct = Vec::new();
             self.found.drain(..).for_each(|change| change.join(&mut distinct));
-            events.extend(distinct.iter().map(|change| self.event(change)));
-            events[start..].sort_by(|a, b| {
-                let order = a.parameters[edge.axis].total_cmp(&b.parameters[edge.axis]);
-                order.then(a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal))
-            });
-        }
+            distinct
+        };
+        edges.iter().map(explain).collect()
     }
 
     fn resolution(&self) -> Resolution {
         self.solver.resolution(self.prober.source)
     }
 
-    fn event(&self, change: &Change) -> Event {
-        let mut parameters = self.grid.values(self.edge.point);
+    fn event(&self, edge: &Edge, change: &Change) -> Event {
+        let mut parameters = self.grid.values(edge.point);
         let (value, state) = change.centre();
-        parameters[self.edge.axis] = value;
+        parameters[edge.axis] = value;
         Event {
-            point: self.edge.point,
+            point: edge.point,
             kind: change.kind,
-            axes: vec![self.edge.axis],
+            axes: vec![edge.axis],
             parameters,
             state,
             frequency: change.frequency,

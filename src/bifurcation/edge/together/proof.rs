@@ -1,0 +1,270 @@
+//! Solves for proposed events in packs, and proves them.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::proposal::{Proposal, propose};
+use super::{Gap, Sounding, Soundings, Tally};
+use crate::algebra::StateSet;
+use crate::bifurcation::change::Change;
+use crate::bifurcation::edge::{Edge, Locator};
+use crate::bifurcation::face_model::FaceModel;
+use crate::bifurcation::formulas::{Common, Conditions, Formula};
+use crate::bifurcation::{Direction, EventKind};
+use crate::enclosure::{Ball, PACK, Pack, RealPack};
+use crate::linear::Vector;
+use crate::numeric::{Candidates, EnclosedPoint, PackedNewton, PackedSystem, Symbol};
+use crate::solve::Label;
+
+/// The proposals that are tried for one gap.
+const ATTEMPTS: usize = 6;
+/// Newton steps from an end of a gap.
+const STEPS: usize = 9;
+/// A Newton step of this relative size leaves an error of about its square, and the proof is a step too.
+const LAST_STEP: f64 = 1e-7;
+/// The relative error to which a place is proved, if it can be. Events are promised to 1e-9.
+const LOCATED: f64 = 1e-11;
+/// The relative error within which a Lyapunov coefficient must be proved. It is far more accurate.
+const COEFFICIENT_ERROR: f64 = 1e-6;
+
+/// An event that is certainly there, and what it does to the labels.
+pub struct Proved {
+    pub change: Change,
+    event: Common,
+    label: Label,
+    /// The unstable directions apart from the critical ones.
+    unstable: u16,
+}
+
+/// A proposal in a gap.
+struct Attempt<'a> {
+    gap: usize,
+    axis: usize,
+    ends: [f64; 2],
+    parameters: &'a [f64],
+    proposal: &'a Proposal<'a>,
+}
+
+impl Attempt<'_> {
+    /// Attempts that agree in this share a formula.
+    fn key(&self) -> (usize, Common, u32, StateSet) {
+        let Proposal { event, label, .. } = *self.proposal;
+        (self.axis, event, label.piece, label.support)
+    }
+}
+
+impl Proved {
+    /// Whether the two sides of a bracket differ by this event and by nothing else.
+    pub fn explains(&self, before: Sounding, after: Sounding) -> bool {
+        let own = |more: u16| (self.label.support, self.unstable + more);
+        let larger =
+            |entering: StateSet, more: u16| (self.label.support | entering, self.unstable + more);
+        let expected: [&[(StateSet, u16)]; 2] = match (self.event, self.change.direction) {
+            (Common::Fold, _) => [&[own(0), own(1)], &[]],
+            (Common::Hopf, _) => [&[own(0)], &[own(2)]],
+            (Common::Invasion(states), Some(Direction::Forward)) => {
+                [&[own(0)], &[own(1), larger(states, 0)]]
+            }
+            (Common::Invasion(states), _) => [&[own(1)], &[own(0), larger(states, 1)]],
+        };
+        let found = [before.unmatched(after), after.unmatched(before)];
+        let agree = |side: usize, expected: &[(StateSet, u16)]| {
+            let is_found = |&(support, unstable): &(StateSet, u16)| {
+                found[side].iter().any(|label| {
+                    (label.support, label.piece, label.unstable)
+                        == (support, self.label.piece, unstable)
+                        && label.kind.is_hyperbolic()
+                })
+            };
+            found[side].len() == expected.len() && expected.iter().all(is_found)
+        };
+        (0..2).any(|side| agree(side, expected[0]) && agree(1 - side, expected[1]))
+    }
+}
+
+impl Locator<'_> {
+    /// For each gap, one event within it, if any is found.
+    pub(super) fn prove(
+        &mut self,
+        edges: &[Edge],
+        gaps: &[Gap],
+        soundings: &Soundings,
+        tallies: &[Tally],
+    ) -> Vec<Option<Proved>> {
+        let mut proved = Vec::from_iter(gaps.iter().map(|_| None));
+        let mut all = Vec::with_capacity(2 * gaps.len());
+        let lists = Vec::from_iter(gaps.iter().map(|gap| {
+            let first = all.len();
+            propose(gap.ends.map(|end| soundings.get(end)), &mut all);
+            first..all.len()
+        }));
+        for turn in 0..ATTEMPTS {
+            let mut groups = Vec::<Vec<Attempt>>::new();
+            for (at, gap) in gaps.iter().enumerate().filter(|gap| proved[gap.0].is_none()) {
+                let Some(proposal) = all[lists[at].clone()].get(turn) else { continue };
+                let attempt = Attempt {
+                    gap: at,
+                    axis: edges[gap.edge].axis,
+                    ends: gap.ends.map(|end| soundings.values[end]),
+                    parameters: &tallies[gap.edge].parameters,
+                    proposal,
+                };
+                match groups.iter_mut().find(|group| group[0].key() == attempt.key()) {
+                    Some(group) => group.push(attempt),
+                    None => groups.push(vec![attempt]),
+                }
+            }
+            for group in groups {
+                if let Some((model, formula)) = self.formula(group[0].proposal) {
+                    self.prove_alike(&group, &model, &formula, &mut proved);
+                }
+            }
+        }
+        proved
+    }
+
+    fn formula(&mut self, proposal: &Proposal) -> Option<(Rc<FaceModel>, Rc<Formula>)> {
+        let Proposal { event, label: &label, .. } = *proposal;
+        let model = self.prober.models.of(label)?;
+        if let Common::Invasion(entering) = event {
+            let larger =
+                self.prober.models.of(Label { support: label.support | entering, ..label })?;
+            let domain = &self.solver.system().domain;
+            // Just these states leave zero, and they leave it into the domain.
+            let is_as_proposed = |state: usize| {
+                let enters = larger.live.contains(&state) != model.live.contains(&state);
+                enters == entering.contains(state) && (!enters || domain[state].nearest().lo == 0.0)
+            };
+            (0..model.states).all(is_as_proposed).then_some(())?;
+        }
+        let formula = model.formula(event)?;
+        Some((model, formula))
+    }
+
+    fn prove_alike(
+        &self,
+        attempts: &[Attempt],
+        model: &FaceModel,
+        formula: &Formula,
+        proved: &mut [Option<Proved>],
+    ) {
+        let axis = attempts[0].axis;
+        let system = &formula.packed[axis];
+        let mut candidates = Candidates::new(system, LOCATED);
+        let mut hopeful = Vec::with_capacity(attempts.len());
+        for (attempt, root) in attempts.iter().zip(approach(system, &model.live, attempts)) {
+            if (attempt.ends[0]..attempt.ends[1]).contains(&root[model.live.len()]) {
+                let symbol = |&value: &f64| Symbol { ball: Ball::rounded(value), remainder: None };
+                let symbols: SmallVec<[Symbol; 8]> =
+                    attempt.parameters.iter().map(symbol).collect();
+                hopeful.push((attempt, candidates.push(&root, &symbols)));
+            }
+        }
+        candidates.prove::<RealPack>(system);
+        let located = hopeful.into_iter().filter_map(|(attempt, index)| {
+            let root = candidates.proved(index)?;
+            let mut at = EnclosedPoint::from_elem(Ball::exact(0.0), model.states);
+            at.extend(attempt.parameters.iter().map(|&value| Ball::rounded(value)));
+            let unknowns = model.live.iter().copied().chain([model.states + axis]);
+            for (variable, (&mid, &rad)) in unknowns.zip(root.centre.iter().zip(root.radii)) {
+                at[variable] = Ball { mid, rad };
+            }
+            self.is_interior(model, &at).then_some((attempt, at))
+        });
+        let (attempts, places): (Vec<&Attempt>, Vec<EnclosedPoint>) = located.unzip();
+        formula.conditions(&places, |index, conditions| {
+            let attempt = attempts[index];
+            proved[attempt.gap] = confirmed(attempt, model, &places[index], conditions);
+        });
+    }
+
+    /// Whether no live state is on a bound, nor at a zero that was divided out.
+    fn is_interior(&self, model: &FaceModel, at: &[Ball]) -> bool {
+        let is_within = |&state: &usize| {
+            let range = self.solver.system().domain[state].nearest();
+            let x = at[state];
+            range.lo < x.mid - 2.0 * x.reach() && x.mid + 2.0 * x.reach() < range.hi
+        };
+        model.live.iter().all(is_within)
+            && model.divided_states().all(|state| at[state].is_nonzero())
+    }
+}
+
+/// Where Newton's method leads each attempt. One that has converged stays, whatever the other lanes do.
+fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<Vector> {
+    let mut newton = PackedNewton::<RealPack>::new(system);
+    let mut roots = Vec::with_capacity(attempts.len());
+    let mut floors = vec![RealPack::ZERO; system.unknowns];
+    for batch in attempts.chunks(PACK) {
+        for lane in 0..PACK {
+            let Attempt { proposal, parameters, ends, .. } = &batch[lane.min(batch.len() - 1)];
+            let states = live.iter().map(|&state| proposal.state[state]);
+            let values = states.chain([proposal.value]).chain(parameters.iter().copied());
+            newton.variables.iter_mut().zip(values).for_each(|(pack, x)| pack.set(lane, x));
+            floors[live.len()].set(lane, ends[1] - ends[0]);
+        }
+        for (floor, start) in floors.iter_mut().zip(&newton.variables).take(live.len()) {
+            *floor = start.size().if_above(RealPack::ZERO, start.size(), RealPack::splat(1.0));
+        }
+        let mut moving = RealPack::splat(1.0);
+        for _ in 0..STEPS {
+            for ((size, x), &floor) in newton.sizes.iter_mut().zip(&newton.variables).zip(&floors) {
+                *size = x.size() + floor;
+            }
+            newton.linearise();
+            newton.solve();
+            let mut excess = RealPack::ZERO;
+            for ((x, &step), size) in
+                newton.variables.iter_mut().zip(&newton.residuals).zip(&newton.sizes)
+            {
+                *x = (*x - step).or_else(moving, *x);
+                excess = excess.max(step.size() - size.times(LAST_STEP));
+            }
+            moving = excess.or_else(moving, RealPack::ZERO);
+            if moving.0 == [0.0; PACK] {
+                break;
+            }
+        }
+        let unknowns = &newton.variables[..system.unknowns];
+        roots.extend((0..batch.len()).map(|lane| unknowns.iter().map(|x| x.get(lane)).collect()));
+    }
+    roots
+}
+
+/// The event at a proved root, if each of its conditions has a certain sign.
+fn confirmed(
+    attempt: &Attempt,
+    model: &FaceModel,
+    at: &[Ball],
+    conditions: Conditions<Ball>,
+) -> Option<Proved> {
+    let Conditions { coefficient, positive, others, marks } = conditions;
+    let Proposal { event, label: &label, .. } = *attempt.proposal;
+    let is_certain = others.iter().chain(marks).chain([&coefficient]).all(|x| x.is_nonzero())
+        && positive.iter().all(|x| x.is_positive())
+        && model.switches.iter().zip(marks).all(|(switch, test)| switch.side().contains(test.mid));
+    is_certain.then_some(())?;
+    let change =
+        |kind| Change::new(kind, at[model.states + attempt.axis], at[..model.states].into());
+    let change = match event {
+        Common::Fold => change(EventKind::Fold),
+        Common::Hopf => Change {
+            frequency: Some(positive[0].mid),
+            lyapunov1: Some(coefficient.is_within(COEFFICIENT_ERROR).then_some(coefficient.mid)?),
+            ..change(EventKind::Hopf)
+        },
+        Common::Invasion(_) => Change {
+            direction: Some(if coefficient.mid < 0.0 {
+                Direction::Forward
+            } else {
+                Direction::Backward
+            }),
+            ..change(EventKind::Transcritical)
+        },
+    };
+    // Up to degree two, the coefficients are their own Routh column.
+    let signs = || [true].into_iter().chain(others.iter().map(|x| x.mid > 0.0));
+    let unstable = signs().zip(signs().skip(1)).filter(|(a, b)| a != b).count() as u16;
+    Some(Proved { change, event, label, unstable })
+}
