@@ -5,12 +5,12 @@ use std::ops::Range;
 use crate::solve::{Detail, Sites, SolvedChunk, Solver};
 pub use crate::solve::{Probe, Settings, Signs};
 use crate::store::Layout;
-pub use crate::store::{PartFile, SealedFile, TableWriter};
+pub use crate::store::{PartFile, SealedFile};
 pub use crate::sweep::overlapped;
 
-/// The points of each part of a grid.
-pub fn parts(points: u64) -> Vec<Range<u64>> {
-    let layout = Layout::new(points);
+/// The points of each part of a run.
+pub fn parts(solver: &Solver) -> Vec<Range<u64>> {
+    let layout = Layout::of(solver);
     (0..layout.parts()).map(|part| layout.range(part)).collect()
 }
 

@@ -273,9 +273,10 @@ fn batches(
         .map(|(at, columns)| RecordBatch::try_new(schemas[at].clone(), columns).unwrap())
 }
 
-pub fn run(sweep: &Sweep, model: Model, folder: &Path) {
+pub fn run(solver: &Solver, model: Model, folder: &Path) {
+    let sweep = solver.sweep();
     let schemas = ROWS.map(|table| schema(sweep, table));
-    let sealed = parts(sweep.grid().points()).into_iter().enumerate().map(|(part, points)| {
+    let sealed = parts(solver).into_iter().enumerate().map(|(part, points)| {
         let mut files = ROWS.map(|table| {
             PartFile::create(
                 folder.join(format!("{table}-{part}.parquet")),

@@ -15,6 +15,20 @@ pub fn sweep(name: &str, axes: &str) -> Sweep {
     Sweep::parse(text, &axes.split_whitespace().fold(Overrides::new(), Overrides::axis)).unwrap()
 }
 
+/// Every parameter varies: those of the grid over its ranges, and the others from half to twice their values.
+pub fn sampled_infection(samples: u32) -> Sweep {
+    let grid = sweep("infection", "");
+    let whole = grid.to_toml();
+    let (model, axes) = whole.split_once("[sweep]").unwrap();
+    let mut text = format!("{model}[sample]\npoints = {samples}\n[sample.ranges]");
+    text += axes.replace(" points = 1000,", "").split("\n\n").next().unwrap();
+    let is_fixed = |name: &str| grid.grid().axes().iter().all(|axis| axis.name() != name);
+    for (name, value) in grid.parameters().iter().filter(|own| is_fixed(&own.0)) {
+        text += &format!("\n{name} = {{ from = {}, to = {} }}", value / 2.0, value * 2.0);
+    }
+    Sweep::parse(&text, &Overrides::new()).unwrap()
+}
+
 pub fn plan(sweep: Sweep) -> Solver {
     Solver::new(sweep, Method::Auto).unwrap()
 }

@@ -4,12 +4,13 @@
 //! reported as the median of the ratios.
 
 mod by_hand;
+mod growth;
 mod harness;
 mod ratios;
 mod scaling;
 mod stages;
 
-const SECTIONS: [(&str, fn()); 9] = [
+const SECTIONS: [(&str, fn()); 11] = [
     ("stages", stages::each_model),
     ("baseline", ratios::against_formulas),
     ("events", ratios::cost_of_events),
@@ -19,6 +20,8 @@ const SECTIONS: [(&str, fn()); 9] = [
     ("vector", scaling::gain_of_vectors),
     ("states", scaling::growth_with_states),
     ("size", scaling::growth_with_points),
+    ("growth", growth::at_ten_times_the_size),
+    ("sharing", growth::gain_of_threads),
 ];
 
 fn main() {
@@ -26,7 +29,12 @@ fn main() {
     if let [flag, rest @ ..] = arguments.as_slice()
         && flag == scaling::CHILD
     {
-        return scaling::child(rest);
+        return match rest {
+            [section, name, side, threads] if section == "growth" => {
+                growth::child(name, side, threads)
+            }
+            _ => scaling::child(rest),
+        };
     }
     // `cargo test --benches` starts this program too, without `--bench`.
     if !arguments.iter().any(|argument| argument == "--bench") {

@@ -4,7 +4,7 @@ use bifsweep::internals::solve_only;
 use bifsweep::{Overrides, Sweep, Table};
 
 use crate::by_hand::{self, Model};
-use crate::harness::{DROUGHT, ROWS, compare, plan, run, seconds, sweep};
+use crate::harness::{DROUGHT, ROWS, compare, plan, run, sampled_infection, seconds, sweep};
 
 const INFECTION: &str = "delta=0.001:3:2000:log gamma=0.001:40:2000:log";
 
@@ -16,9 +16,10 @@ pub fn against_formulas() {
     for (name, axes, small, formulas) in cases {
         by_hand::assert_same_rows(&plan(sweep(name, small).with_tables(&ROWS)), formulas);
         let whole = sweep(name, axes).with_tables(&ROWS);
+        let solver = plan(whole.clone());
         let by_formulas = || {
             let folder = tempfile::tempdir().unwrap();
-            seconds(|| by_hand::run(&whole, formulas, folder.path()))
+            seconds(|| by_hand::run(&solver, formulas, folder.path()))
         };
         let [hand, own, ratio] = compare(by_formulas, || run(&whole, 1));
         println!(
@@ -28,14 +29,16 @@ pub fn against_formulas() {
 }
 
 pub fn cost_of_events() {
-    for axes in [DROUGHT, "alpha1=0.2:0.95:2000 h=0:0.5:2000"] {
-        let whole = sweep("drought", axes);
+    let cases = [
+        ("drought", DROUGHT),
+        ("drought", "alpha1=0.2:0.95:2000 h=0:0.5:2000"),
+        ("drought-four-axes", ""),
+    ];
+    for (name, axes) in cases {
+        let whole = sweep(name, axes);
         let [with, without, ratio] =
             compare(|| run(&whole, 1), || run(&whole.clone().with_tables(&ROWS), 1));
-        println!(
-            "drought {axes}: {without:.2} s, with bifurcations {with:.2} s: adds {:.0}%",
-            100.0 * (ratio - 1.0)
-        );
+        println!("{name} {axes}: {without:.2} s, with bifurcations {with:.2} s: {ratio:.2} times");
     }
 }
 
@@ -69,19 +72,9 @@ pub fn gain_of_threads() {
     }
 }
 
-/// Every parameter varies: those of the grid over its ranges, and the others from half to twice their values.
 pub fn cost_of_samples() {
-    let grid = sweep("infection", "");
-    let whole = grid.to_toml();
-    let (model, axes) = whole.split_once("[sweep]").unwrap();
-    let mut text = format!("{model}[sample]\npoints = 1000000\n[sample.ranges]");
-    text += axes.replace(" points = 1000,", "").split("\n\n").next().unwrap();
-    let is_fixed = |name: &str| grid.grid().axes().iter().all(|axis| axis.name() != name);
-    for (name, value) in grid.parameters().iter().filter(|own| is_fixed(&own.0)) {
-        text += &format!("\n{name} = {{ from = {}, to = {} }}", value / 2.0, value * 2.0);
-    }
-    let sampled = Sweep::parse(&text, &Overrides::new()).unwrap().with_tables(&ROWS);
-    let grid = grid.clone().with_tables(&ROWS);
+    let sampled = sampled_infection(1_000_000).with_tables(&ROWS);
+    let grid = sweep("infection", "").with_tables(&ROWS);
     let [samples, points, ratio] = compare(|| run(&sampled, 1), || run(&grid, 1));
     println!(
         "infection: a million points {points:.2} s, a million samples of {} parameters {samples:.2} s: {ratio:.1} times",

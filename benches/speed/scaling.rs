@@ -10,7 +10,6 @@ use crate::harness::{DROUGHT, ROWS, compare, median, plan, run, seconds, sweep};
 /// The instruction set and the peak memory belong to a process, so they are measured in a child.
 pub const CHILD: &str = "--child";
 
-/// Prints the seconds that the work took, and the peak memory in MB where the system tells it.
 pub fn child(arguments: &[String]) {
     let [work, name, axes] = arguments else { return };
     let whole = sweep(name, axes);
@@ -23,6 +22,11 @@ pub fn child(arguments: &[String]) {
         "rows" => run(&whole.with_tables(&ROWS), 1),
         _ => run(&whole, 2),
     };
+    report(time);
+}
+
+/// Prints the seconds that the work took, and the peak memory in MB where the system tells it.
+pub fn report(time: f64) {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
@@ -30,9 +34,10 @@ pub fn child(arguments: &[String]) {
     println!("{time} {}", peak.unwrap_or(f64::NAN) / 1e3);
 }
 
-fn in_child(work: &str, name: &str, axes: &str, vectors: &str) -> [f64; 2] {
+pub fn in_child(arguments: &[&str], vectors: &str) -> [f64; 2] {
     let output = Command::new(std::env::current_exe().unwrap())
-        .args([CHILD, work, name, axes])
+        .arg(CHILD)
+        .args(arguments)
         .env("BIFSWEEP_VECTOR", vectors)
         .output()
         .unwrap();
@@ -49,8 +54,10 @@ fn in_child(work: &str, name: &str, axes: &str, vectors: &str) -> [f64; 2] {
 pub fn gain_of_vectors() {
     for (name, axes) in [("drought", DROUGHT), ("infection", ""), ("defence", "")] {
         let gain = |work| {
-            compare(|| in_child(work, name, axes, "off")[0], || in_child(work, name, axes, "on")[0])
-                [2]
+            compare(
+                || in_child(&[work, name, axes], "off")[0],
+                || in_child(&[work, name, axes], "on")[0],
+            )[2]
         };
         println!(
             "{name:<10} over the baseline instructions: solving {:.1} times, a whole run {:.1} times",
@@ -110,7 +117,7 @@ pub fn growth_with_points() {
     // Ten small runs stand against one large one, so that both meet as much of the machine's noise.
     let measure = |side: u32, runs: usize, peak: &mut f64| {
         let results =
-            Vec::from_iter((0..runs).map(|_| in_child("points", "drought", &axes(side), "on")));
+            Vec::from_iter((0..runs).map(|_| in_child(&["points", "drought", &axes(side)], "on")));
         *peak = median(results.iter().map(|result| result[1]));
         results.iter().map(|result| result[0]).sum::<f64>() * 1e9
             / f64::from(side).powi(2)
@@ -123,6 +130,6 @@ pub fn growth_with_points() {
     println!(
         "drought, points, two threads: 1e7 points {time:.1} ns each and {memory:.1} MB; 1e8 points {large_time:.1} ns each ({ratio:.2} times) and {large_memory:.1} MB"
     );
-    let [time, memory] = in_child("all", "drought", &axes(3163), "on");
+    let [time, memory] = in_child(&["all", "drought", &axes(3163)], "on");
     println!("drought, every table, two threads: 1e7 points in {time:.1} s and {memory:.0} MB");
 }

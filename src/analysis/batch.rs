@@ -23,6 +23,20 @@ pub struct Block {
     pub rows: usize,
 }
 
+impl Block {
+    /// Adds one value per row, from one for each of some of its points.
+    pub fn spread<T: Copy>(&self, own: &[T], values: &mut Vec<T>) {
+        // A known number of rows becomes vector shuffles.
+        match self.rows {
+            1 => values.extend_from_slice(own),
+            2 => values.extend(own.iter().flat_map(|&value| [value; 2])),
+            3 => values.extend(own.iter().flat_map(|&value| [value; 3])),
+            4 => values.extend(own.iter().flat_map(|&value| [value; 4])),
+            rows => own.iter().for_each(|&value| values.resize(values.len() + rows, value)),
+        }
+    }
+}
+
 /// Which point each row belongs to.
 pub struct Shape<'a> {
     pub grid: &'a Grid,
@@ -49,6 +63,15 @@ impl<'a> Shape<'a> {
         self.blocks.last().map_or(0, |block| block.offsets.end)
     }
 
+    pub fn points_of(&self, block: &Block) -> Range<u64> {
+        self.first + block.offsets.start as u64..self.first + block.offsets.end as u64
+    }
+
+    /// Whether every point has one row.
+    pub fn is_by_point(&self) -> bool {
+        self.rows == self.points() && self.blocks.iter().all(|block| block.rows == 1)
+    }
+
     /// One value per row, from those of the rows of one point in each block.
     pub fn repeated<T: Copy>(&self, mut pattern: &[T]) -> Vec<T> {
         let mut values = Vec::with_capacity(self.rows);
@@ -65,18 +88,10 @@ impl<'a> Shape<'a> {
     }
 
     /// One value per row, from one per point.
-    pub fn spread<T: Copy>(&self, by_point: &[T]) -> Vec<T> {
+    fn spread<T: Copy>(&self, by_point: &[T]) -> Vec<T> {
         let mut values = Vec::with_capacity(self.rows);
         for block in &self.blocks {
-            let own = &by_point[block.offsets.clone()];
-            // A known number of rows becomes vector shuffles.
-            match block.rows {
-                1 => values.extend_from_slice(own),
-                2 => values.extend(own.iter().flat_map(|&value| [value; 2])),
-                3 => values.extend(own.iter().flat_map(|&value| [value; 3])),
-                4 => values.extend(own.iter().flat_map(|&value| [value; 4])),
-                rows => own.iter().for_each(|&value| values.resize(values.len() + rows, value)),
-            }
+            block.spread(&by_point[block.offsets.clone()], &mut values);
         }
         values
     }

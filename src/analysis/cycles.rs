@@ -57,7 +57,7 @@ impl Analysis for Cycles<'_> {
     fn read(&mut self, chunk: &GridChunk, out: &mut Output) -> Result<(), Error> {
         let grid = chunk.sweep.grid();
         let simulator = &self.search;
-        let mut is_alive = || out.sink.advance(Done::Points(0));
+        let mut is_alive = |_| out.sink.advance(Done::Points(0));
         let followed =
             self.orbits.as_mut().map(|orbits| orbits.search(&chunk.points, None, &mut is_alive));
         let followed = followed.transpose()?.map_or_else(Vec::new, |found| found.rows);

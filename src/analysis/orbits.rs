@@ -143,7 +143,8 @@ impl Analysis for Orbits<'_> {
         // Each line is told of when it is traced, and when it is filled.
         sink.advance(Done::Compared { points: 0, edges: 2 * search.lines(&segment).len() as u64 })?;
         let work = search.work();
-        let found = search.search(&segment, Some(events), &mut || sink.advance(Done::Edges(1)))?;
+        let found =
+            search.search(&segment, Some(events), &mut |lines| sink.advance(Done::Edges(lines)))?;
         summary.work.orbit_intervals += search.work() - work;
         summary.ended_branches +=
             found.events.iter().filter(|event| event.kind == EventKind::CycleEnd).count() as u64;

@@ -14,6 +14,8 @@ use crate::numeric::{CompiledModel, Linearised, Slopes};
 /// The cells by which the curve may stray from the chord between two of its events.
 const STRAY: f64 = 2.0;
 const STEPS: usize = 60;
+/// After so many Newton steps, each must be shorter than the one before.
+const WILD_STEPS: usize = 4;
 /// A relative step at which an iteration has converged, and the share of a cell at which a search has.
 const SETTLED: f64 = 1e-13;
 const LOCATED: f64 = 1e-11;
@@ -96,8 +98,14 @@ impl<'a> Invasion<'a> {
 
     /// Moves the free states to the equilibrium, and gives `λ` there.
     fn growth(&self, at: &mut [f64]) -> Option<f64> {
-        for _ in 0..STEPS {
+        let mut last_size = f64::INFINITY;
+        for round in 0..STEPS {
             let steps = self.response(at, |here, row| here.f[row])?;
+            let size: f64 = steps.iter().map(|step| step.abs()).sum();
+            // Beyond a fold there is no equilibrium, and the steps wander.
+            if size > std::mem::replace(&mut last_size, size) && round > WILD_STEPS {
+                return None;
+            }
             self.free.iter().zip(&steps).for_each(|(&state, step)| at[state] += step);
             if self
                 .free

@@ -40,7 +40,11 @@ fn below_product(x: f64, negative: bool) -> f64 {
 
 #[inline]
 fn product_below(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { below_product(a * b, (a < 0.0) != (b < 0.0)) }
+    match a * b {
+        product if product.abs() >= SMALLEST => below(product),
+        _ if a == 0.0 || b == 0.0 => 0.0,
+        product => below_product(product, (a < 0.0) != (b < 0.0)),
+    }
 }
 
 #[inline]

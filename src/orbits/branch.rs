@@ -1,6 +1,6 @@
 //! Follows one branch to its end, and notes its stretches, its events and the branches that they start.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::changes::{Change, changes};
 use super::corrector::Aim;
@@ -73,7 +73,7 @@ impl Branch<'_, '_> {
     /// Notes the values beyond `from`, up to `to`.
     pub fn note(
         &mut self,
-        span: &Rc<Span>,
+        span: &Arc<Span>,
         [from, to]: [f64; 2],
         unstable: usize,
         tips: [bool; 2],
@@ -231,7 +231,7 @@ impl Branch<'_, '_> {
         );
         Some(samples.pop().map_or_else(
             || Orbit {
-                remeshings: Rc::new([]),
+                remeshings: Arc::new([]),
                 curve: span.ends[0].clone(),
                 tangent: span.guess(0.0).heading.unwrap_or_default(),
                 sides: last.sides.clone(),
@@ -253,7 +253,7 @@ impl Branch<'_, '_> {
         let mut unstable = Self::unstable(last)
             .saturating_add_signed(-changes.iter().map(|change| change.gain).sum::<isize>());
         let mut from = first.parameter();
-        let whole = Rc::new(span);
+        let whole = Arc::new(span);
         let mut span = whole.clone();
         let mut parts = Vec::new();
         for fold in changes.iter().filter(|change| is_fold(change)) {
@@ -263,7 +263,7 @@ impl Branch<'_, '_> {
                 whole.guess(fold.sample.share)
             };
             turn.curve.parameter = fold.parameter;
-            let [before, after] = span.split_at_turn(turn, last).map(Rc::new);
+            let [before, after] = span.split_at_turn(turn, last).map(Arc::new);
             parts.push(before);
             span = after;
         }
@@ -302,7 +302,7 @@ impl Branch<'_, '_> {
                 ));
             }
             (EventKind::PeriodDoubling, _) if self.doublings < MAX_DOUBLINGS => {
-                let sides = Rc::new(guess.sides.doubled(guess.curve.intervals()));
+                let sides = Arc::new(guess.sides.doubled(guess.curve.intervals()));
                 let twice = Guess { curve: guess.curve.doubled(), sides, ..guess };
                 self.seeds.extend(Seed::offshoots(
                     twice,

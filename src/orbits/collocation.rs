@@ -4,7 +4,7 @@
 //! stage `s`. What is left of an interval is its response: the change of every stage for a change of
 //! its start, of `ln h` and of the parameter, and for none.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::curve::{Curve, combined};
 use super::face::{Face, Invader, Stages};
@@ -21,7 +21,7 @@ pub const FURTHER_COLUMNS: usize = 3;
 /// Every list is by pack.
 #[derive(Default)]
 pub struct Collocation {
-    face: Option<Rc<Face>>,
+    face: Option<Arc<Face>>,
     slots: Vec<Stages>,
     outputs: Vec<usize>,
     matrix: Vec<RealPack>,
@@ -157,13 +157,13 @@ impl Collocation {
     #[inline(never)]
     pub fn linearise(
         &mut self,
-        face: &Rc<Face>,
+        face: &Arc<Face>,
         curve: &Curve,
         modes: &[RealPack],
         parameters: &[f64],
         axis: usize,
     ) {
-        if !self.face.as_ref().is_some_and(|known| Rc::ptr_eq(known, face)) {
+        if !self.face.as_ref().is_some_and(|known| Arc::ptr_eq(known, face)) {
             self.face = Some(face.clone());
             self.slots = Face::slots(&face.rates);
             self.outputs = face.rates.outputs().collect();

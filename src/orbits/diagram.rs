@@ -1,6 +1,6 @@
 //! The branches of orbits that are known along one line, and their events.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::corrector::{Aim, Corrector};
 use super::line::Line;
@@ -34,7 +34,7 @@ impl Class {
 /// A part of a span on which the parameter does not turn and the class does not change.
 #[derive(Clone)]
 pub struct Stretch {
-    pub span: Rc<Span>,
+    pub span: Arc<Span>,
     /// Of two stretches that meet, only one has the value at which they do.
     pub values: Interval,
     /// Where it begins and ends on the span.

@@ -1,6 +1,6 @@
 //! Where a branch runs into another: of orbits, of orbits without some species, or of equilibria.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::branch::{Branch, Outcome};
 use super::curve::Curve;
@@ -55,7 +55,7 @@ impl Branch<'_, '_> {
             .unwrap_or_else(|| span.guess(share));
         let value = turn.curve.parameter;
         let [own, _] = span.split_at_turn(turn.clone(), last);
-        self.note(&Rc::new(own), [first.parameter(), value], Self::unstable(first), [false, true]);
+        self.note(&Arc::new(own), [first.parameter(), value], Self::unstable(first), [false, true]);
         // Beyond the turn, the other branch is alone.
         turn.curve.parameter += 4.0 * (value - before.parameter());
         turn.curve.parameter = turn.curve.parameter.clamp(self.line.window.lo, self.line.window.hi);
@@ -90,7 +90,7 @@ impl Branch<'_, '_> {
             [curve.clone(), twice],
             [tangent, &Curve { parameter: 0.0, ..tangent.clone() }],
         );
-        self.note(&Rc::new(span), [curve.parameter, value], Self::unstable(orbit), [false, true]);
+        self.note(&Arc::new(span), [curve.parameter, value], Self::unstable(orbit), [false, true]);
         true
     }
 
@@ -125,7 +125,7 @@ impl Branch<'_, '_> {
         }
         let inwards = Curve { parameter: 0.0, ..Curve::sum(&[(1.0, &centre), (-1.0, curve)]) };
         let span = Span::new(orbit, [curve.clone(), centre], [tangent, &inwards]);
-        self.note(&Rc::new(span), [curve.parameter, value], Self::unstable(orbit), [false, true]);
+        self.note(&Arc::new(span), [curve.parameter, value], Self::unstable(orbit), [false, true]);
         true
     }
 

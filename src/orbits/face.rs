@@ -3,7 +3,7 @@
 //! A population that cannot pass through zero is replaced by its logarithm, so that a trough of
 //! 1e-100 keeps its digits. Each conservation law removes one state. Each switch is held in a mode.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -64,7 +64,7 @@ pub struct Faces {
     logs: StateSet,
     /// The usual size of each state.
     pub sizes: Vec<f64>,
-    compiled: FxHashMap<StateSet, Option<Rc<Face>>>,
+    compiled: FxHashMap<StateSet, Option<Arc<Face>>>,
 }
 
 /// The strongly connected parts of a matrix that is given row by row.
@@ -131,10 +131,10 @@ impl Faces {
 
     /// The face on which these populations are present. A state that may be negative is never absent.
     /// `None` if it has no room for an orbit.
-    pub fn of(&mut self, present: StateSet) -> Option<Rc<Face>> {
+    pub fn of(&mut self, present: StateSet) -> Option<Arc<Face>> {
         let support = present | (StateSet::first(self.sizes.len()) - self.populations);
         if !self.compiled.contains_key(&support) {
-            let face = self.compile(support).map(Rc::new);
+            let face = self.compile(support).map(Arc::new);
             self.compiled.insert(support, face);
         }
         self.compiled[&support].clone()

@@ -5,7 +5,7 @@
 //! Make one [`OrbitSearch`] for each worker, and ask it about runs of consecutive points:
 //!
 //! ```text
-//! let found = OrbitSearch::new(&solver).search(&points, Some(&events), &mut || Ok(()))?;
+//! let found = OrbitSearch::new(&solver).search(&points, Some(&events), &mut |_| Ok(()))?;
 //! for (point, orbit) in found.rows { /* period, extents, multiplier */ }
 //! ```
 //!
@@ -40,6 +40,7 @@
 //! - Yu. A. Kuznetsov, Elements of Applied Bifurcation Theory, chapters 5 to 7, for the events.
 
 mod branch;
+mod cell;
 mod changes;
 mod collocation;
 mod corrector;

@@ -1,6 +1,6 @@
 //! A periodic orbit, and a guess of one.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::curve::Curve;
 use super::face::Face;
@@ -12,9 +12,9 @@ use super::switches::Sides;
 
 #[derive(Clone)]
 pub struct Guess {
-    pub face: Rc<Face>,
+    pub face: Arc<Face>,
     pub curve: Curve,
-    pub sides: Rc<Sides>,
+    pub sides: Arc<Sides>,
     /// The way that the tangent is to point. Without one, the parameter rises.
     pub heading: Option<Curve>,
     /// Whether to take it for an orbit that lingers. That changes how the mesh slides, so it holds
@@ -24,9 +24,9 @@ pub struct Guess {
 
 #[derive(Clone)]
 pub struct Orbit {
-    pub face: Rc<Face>,
+    pub face: Arc<Face>,
     pub curve: Curve,
-    pub sides: Rc<Sides>,
+    pub sides: Arc<Sides>,
     /// Of unit length. It and the demands are empty for a row.
     pub tangent: Curve,
     pub demands: Vec<f64>,
@@ -35,14 +35,14 @@ pub struct Orbit {
     pub metric: Metric,
     pub multipliers: Multipliers,
     /// What led from the mesh of its guess to its own.
-    pub remeshings: Rc<[Remeshing]>,
+    pub remeshings: Arc<[Remeshing]>,
 }
 
 impl Guess {
     /// A curve that has no pins yet.
-    pub fn new(face: Rc<Face>, curve: Curve, line: &Line) -> Self {
+    pub fn new(face: Arc<Face>, curve: Curve, line: &Line) -> Self {
         let sides =
-            Rc::new(Sides::new(&face, &curve, &line.parameters(curve.parameter), Vec::new()));
+            Arc::new(Sides::new(&face, &curve, &line.parameters(curve.parameter), Vec::new()));
         Self { face, curve, sides, heading: None, lingers: None }
     }
 
@@ -50,7 +50,7 @@ impl Guess {
         remeshing.carry(&mut self.curve, self.heading.iter_mut().chain(further));
         let parameters = line.parameters(self.curve.parameter);
         self.sides =
-            Rc::new(Sides::new(&self.face, &self.curve, &parameters, remeshing.pins.clone()));
+            Arc::new(Sides::new(&self.face, &self.curve, &parameters, remeshing.pins.clone()));
     }
 }
 

@@ -7,21 +7,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::corrector::Aim;
-use super::diagram::{Class, Diagram};
+use super::cell::{Traced, cross};
 use super::fill;
 use super::line::Line;
 use super::row::OrbitRow;
-use super::seeds::Seed;
-use super::skeleton::Skeleton;
+use super::skeleton::{Observer, Skeleton};
 use crate::bifurcation::{Event, EventKind};
 use crate::error::Error;
+use crate::model::Grid;
 use crate::solve::Solver;
 
 /// The size of the diagrams that are held at once. Branches are handed on among these only.
 const BLOCK_BYTES: usize = 24 << 20;
-/// The branches that one line takes from its neighbours.
-const MAX_GIFTS: u32 = 32;
+/// Lines are traced so many at a time, so that idle threads can help.
+const LINES_AT_ONCE: usize = 32;
 
 #[derive(Default)]
 pub struct Found {
@@ -30,53 +29,38 @@ pub struct Found {
     pub events: Vec<Event>,
 }
 
-/// Told of each line that is done. An error ends the work.
-pub type Observer<'a> = dyn FnMut() -> Result<(), Error> + 'a;
-
 pub struct OrbitSearch<'a> {
     skeleton: Skeleton<'a>,
     /// The last continuous axis, or one beyond all if there is none.
     axis: usize,
 }
 
-struct Traced<'a> {
-    line: Line<'a>,
-    diagram: Diagram,
-    gifts: u32,
-}
-
-/// Neighbouring lines, by their first points.
-struct Block<'a, 'b> {
-    skeleton: &'b mut Skeleton<'a>,
+/// What the lines of a run of points have in common.
+#[derive(Clone, Copy)]
+struct Frame<'a, 'b> {
+    grid: &'a Grid,
     axis: usize,
+    /// The continuous axes.
+    axes: &'b [usize],
     points: &'b Range<u64>,
     /// The events of the equilibria, if they are known.
     landmarks: Option<&'b [Event]>,
+}
+
+/// The first points of two neighbouring lines, and the axis between them.
+type Pair = ([u64; 2], usize);
+
+/// Neighbouring lines, by their first points.
+struct Block<'a, 'b> {
+    frame: Frame<'a, 'b>,
     lines: BTreeMap<u64, Traced<'a>>,
-    bytes: usize,
     /// For each cell between two lines, by its point and axis: the digests at its ends, and its events.
     cells: BTreeMap<(u64, usize), ([u64; 2], Vec<Event>)>,
 }
 
-impl Traced<'_> {
-    /// For each of the `indices`, a sum that tells the classes of its orbits.
-    fn digests(&self, indices: &Range<u64>) -> Vec<u64> {
-        let mut digests = vec![0u64; (indices.end - indices.start) as usize];
-        for stretch in &self.diagram.stretches {
-            let own = self.line.indices_in(stretch.values);
-            let digest = stretch.class.digest();
-            for index in own.start.max(indices.start)..own.end.min(indices.end) {
-                let sum = &mut digests[(index - indices.start) as usize];
-                *sum = sum.wrapping_add(digest);
-            }
-        }
-        digests
-    }
-}
-
-impl<'a> Block<'a, '_> {
+impl<'a, 'b> Frame<'a, 'b> {
     /// The landmarks on the edges from these points along an axis.
-    fn landmarks(&self, points: Range<u64>, axis: usize) -> impl Iterator<Item = &Event> {
+    fn landmarks(self, points: Range<u64>, axis: usize) -> impl Iterator<Item = &'b Event> {
         let all = self.landmarks.unwrap_or_default();
         let first = all.partition_point(|event| event.point < points.start);
         all[first..]
@@ -85,156 +69,145 @@ impl<'a> Block<'a, '_> {
             .filter(move |event| event.axes == [axis])
     }
 
-    fn trace(&mut self, first: u64) {
-        if self.lines.contains_key(&first) {
-            return;
-        }
-        let line = Line::through(self.skeleton.grid(), self.axis, first);
-        let points = first..line.point(line.indices.end - 1) + 1;
+    fn trace(self, line: &Line<'a>, skeleton: &mut Skeleton<'a>) -> Traced<'a> {
+        let points = line.first..line.point(line.indices.end - 1) + 1;
         let diagram = match line.indices_among(self.points) {
             indices if indices == line.indices => {
                 let own = self
                     .landmarks(points, self.axis)
-                    .filter(|event| (event.point - first).is_multiple_of(line.stride()));
-                let events = self.landmarks.map(|_| own.cloned().collect());
-                self.skeleton.diagram(&line, events)
+                    .filter(|event| (event.point - line.first).is_multiple_of(line.stride()));
+                skeleton.diagram(line, self.landmarks.map(|_| own.cloned().collect()))
             }
-            indices if indices.is_empty() => self.skeleton.diagram(&line, None),
+            indices if indices.is_empty() => skeleton.diagram(line, None),
             // The next run of points has some of this line too.
-            _ => Diagram::clone(&self.skeleton.remembered(&line, true)),
+            _ => skeleton.remembered(line, true).as_ref().clone(),
         };
-        self.bytes += diagram.bytes();
-        self.lines.insert(first, Traced { line, diagram, gifts: 0 });
+        Traced { line: line.clone(), diagram, gifts: 0 }
     }
 
-    /// Each other continuous axis along which a line has a next one, with that one's first point.
-    fn neighbours(&self, first: u64) -> Vec<(usize, u64)> {
-        let grid = self.skeleton.grid();
-        let has_next = |&&axis: &&usize| {
+    /// A line with its next one along each other continuous axis.
+    fn pairs(self, first: u64) -> impl Iterator<Item = Pair> {
+        let grid = self.grid;
+        let has_next = move |&&axis: &&usize| {
             axis != self.axis && grid.index(first, axis) + 1 < grid.axes()[axis].points()
         };
-        self.skeleton
-            .axes
+        self.axes
             .iter()
             .filter(has_next)
-            .map(|&axis| (axis, first + grid.stride(axis)))
-            .collect()
+            .map(move |&axis| ([first, first + grid.stride(axis)], axis))
     }
 
-    /// Crosses the cells between two lines that are new or have changed. Returns the lines that gained.
-    fn compare(&mut self, firsts: [u64; 2], axis: usize) -> Vec<u64> {
-        let line = self.lines[&firsts[0]].line.clone();
-        let indices = line.indices_among(self.points);
+    fn with_neighbours(self, first: u64) -> impl Iterator<Item = u64> {
+        [first].into_iter().chain(self.pairs(first).map(|pair| pair.0[1]))
+    }
+}
+
+impl<'a> Block<'a, '_> {
+    /// The cells between two lines that are new or have changed, by index and with their digests.
+    fn open_cells(&self, (firsts, axis): Pair) -> Vec<(u64, [u64; 2])> {
+        let line = &self.lines[&firsts[0]].line;
+        let indices = line.indices_among(self.frame.points);
         let digests = firsts.map(|first| self.lines[&first].digests(&indices));
         // A branch may be born and end within one cell.
         let births =
-            self.landmarks(line.point(indices.start)..line.point(indices.end - 1) + 1, axis);
+            self.frame.landmarks(line.point(indices.start)..line.point(indices.end - 1) + 1, axis);
         let births = BTreeSet::from_iter(
             births.filter(|event| event.kind == EventKind::Hopf).map(|event| event.point),
         );
-        for (offset, index) in indices.enumerate() {
+        let is_open = |&(index, ends): &(u64, [u64; 2])| {
             let point = line.point(index);
-            let ends = [digests[0][offset], digests[1][offset]];
             let known = self.cells.get(&(point, axis)).map(|cell| cell.0);
-            if known != Some(ends)
+            known != Some(ends)
                 && (ends[0] != ends[1] || known.is_some() || births.contains(&point))
-            {
-                let (events, gained) = self.cross(firsts, index, axis);
-                self.cells.insert((point, axis), (ends, events));
-                if !gained.is_empty() {
-                    return gained;
-                }
-            }
-        }
-        Vec::new()
+        };
+        let ends = digests[0].iter().zip(&digests[1]).map(|(&own, &next)| [own, next]);
+        indices.zip(ends).filter(is_open).collect()
     }
 
-    /// The events in one cell, and the lines that have gained a branch from it.
-    fn cross(&mut self, firsts: [u64; 2], index: u64, axis: usize) -> (Vec<Event>, Vec<u64>) {
-        let grid = self.skeleton.grid();
-        let point = self.lines[&firsts[0]].line.point(index);
-        let value = self.lines[&firsts[0]].line.value(index);
-        let start = grid.index(point, axis);
-        let across = Line::through(grid, axis, point).part(start..start + 2);
-        let landmarks = Vec::from_iter(self.landmarks(point..point + 1, axis).cloned());
-        let tracer = &mut self.skeleton.tracer;
-        let mut diagram = tracer.start(&across, landmarks.into_iter());
-        let count = |diagram: &Diagram, value: f64, class: Class| {
-            diagram.at(value).filter(|own| own.class == class).count()
+    /// The events in a cell, and what would become of its two lines.
+    fn crossed(
+        &self,
+        (firsts, axis): Pair,
+        index: u64,
+        skeleton: &mut Skeleton<'a>,
+    ) -> (Vec<Event>, [Traced<'a>; 2]) {
+        let mut sides = firsts.map(|first| self.lines[&first].clone());
+        let point = sides[0].line.point(index);
+        let landmarks = self.frame.landmarks(point..point + 1, axis).cloned();
+        (cross(&mut sides, (index, axis), landmarks, &mut skeleton.tracer), sides)
+    }
+
+    /// Crosses cells until no line gains a branch.
+    fn compare(
+        &mut self,
+        pairs: &[Pair],
+        skeleton: &mut Skeleton<'a>,
+        observer: &mut Observer,
+    ) -> Result<(), Error> {
+        // Most cells change neither line, and so can be crossed in any order. Once one of a pair has
+        // changed a line, the rest of that pair will be crossed again anyway.
+        let cross_all = |skeleton: &mut Skeleton<'a>, &pair: &Pair| {
+            let cells = self.open_cells(pair).into_iter().map_while(|(index, _)| {
+                let (events, sides) = self.crossed(pair, index, skeleton);
+                let is_same = |side: &Traced| {
+                    let events = self.lines[&side.line.first].diagram.events.len();
+                    side.gifts == 0 && side.diagram.events.len() == events
+                };
+                sides.iter().all(is_same).then_some(((pair, index), events))
+            });
+            Vec::from_iter(cells)
         };
-        for (side, first) in (0..).zip(firsts) {
-            let Traced { line, diagram: own, .. } = &self.lines[&first];
-            let there = across.value(start + side);
-            for stretch in own.at(value) {
-                let counts =
-                    firsts.map(|first| count(&self.lines[&first].diagram, value, stretch.class));
-                if counts[0] != counts[1]
-                    && count(&diagram, there, stretch.class) < counts[side as usize]
-                    && let Some(orbit) =
-                        stretch.span.at(value, Aim::Row, line, &mut tracer.corrector)
-                {
-                    tracer.grow(
-                        &across,
-                        &mut diagram,
-                        Seed::borrowed(&orbit, there, stretch.doublings),
-                    );
+        let early = skeleton.each(pairs, cross_all, |_| observer(0))?;
+        let mut early = BTreeMap::from_iter(early.into_iter().flatten());
+        let mut open = BTreeSet::from_iter(pairs.iter().copied());
+        while let Some(pair @ (firsts, axis)) = open.pop_first() {
+            for (index, ends) in self.open_cells(pair) {
+                let gifts = firsts.map(|first| self.lines[&first].gifts);
+                let events = early.remove(&(pair, index)).filter(|_| gifts == [0; 2]);
+                let events = events.unwrap_or_else(|| {
+                    let (events, sides) = self.crossed(pair, index, skeleton);
+                    self.lines.extend(firsts.into_iter().zip(sides));
+                    events
+                });
+                self.cells.insert((self.lines[&firsts[0]].line.point(index), axis), (ends, events));
+                let sides = (0..2).filter(|&side| self.lines[&firsts[side]].gifts > gifts[side]);
+                let gained = Vec::from_iter(sides.map(|side| firsts[side]));
+                if !gained.is_empty() {
+                    let has_gained =
+                        |pair: &&Pair| pair.0.iter().any(|first| gained.contains(first));
+                    open.extend(pairs.iter().filter(has_gained));
+                    break;
                 }
             }
+            observer(0)?;
         }
-        let mut gained = Vec::new();
-        for (orbit, doublings) in &diagram.exits {
-            let first = firsts[usize::from(orbit.parameter() != across.value(start))];
-            let Some(Traced { line, diagram, gifts }) = self.lines.get_mut(&first) else {
-                continue;
-            };
-            let before = diagram.stretches.len();
-            if *gifts < MAX_GIFTS
-                && (start..start + 2).any(|end| across.value(end) == orbit.parameter())
-            {
-                tracer.grow(line, diagram, Seed::borrowed(orbit, value, *doublings));
-            }
-            if diagram.stretches.len() > before {
-                *gifts += 1;
-                gained.push(first);
-            }
-        }
-        (diagram.events.into_iter().map(|event| event.0).collect(), gained)
+        Ok(())
     }
 
     /// Finishes the lines with these first points, which are traced with their neighbours.
     fn finish(
         mut self,
         own: &[u64],
+        skeleton: &mut Skeleton<'a>,
         found: &mut Found,
         observer: &mut Observer,
     ) -> Result<(), Error> {
-        let pairs = own.iter().flat_map(|&first| {
-            self.neighbours(first).into_iter().map(move |(axis, next)| ([first, next], axis))
-        });
-        let pairs = Vec::from_iter(pairs);
-        let mut open = BTreeSet::from_iter(pairs.iter().copied());
-        while let Some((firsts, axis)) = open.pop_first() {
-            let gained = self.compare(firsts, axis);
-            if !gained.is_empty() {
-                open.extend(
-                    pairs.iter().filter(|pair| pair.0.iter().any(|first| gained.contains(first))),
-                );
-            }
-        }
+        let frame = self.frame;
+        let pairs = Vec::from_iter(own.iter().flat_map(|&first| frame.pairs(first)));
+        self.compare(&pairs, skeleton, observer)?;
         found.events.extend(self.cells.into_values().flat_map(|cell| cell.1));
-        for Traced { line, mut diagram, .. } in
-            own.iter().filter_map(|first| self.lines.remove(first))
-        {
-            fill::rows(
-                &line,
-                &line.indices_among(self.points),
-                &mut diagram,
-                &mut self.skeleton.tracer,
-                &mut found.rows,
-            );
-            let events = diagram.events.into_iter().map(|event| event.0);
-            found.events.extend(events.filter(|event| self.points.contains(&event.point)));
-            observer()?;
+        let fill = |skeleton: &mut Skeleton<'a>, first: &u64| {
+            let Traced { line, mut diagram, .. } = self.lines[first].clone();
+            let mut rows = Vec::new();
+            let indices = line.indices_among(frame.points);
+            fill::rows(&line, &indices, &mut diagram, &mut skeleton.tracer, &mut rows);
+            (rows, Vec::from_iter(diagram.events.into_iter().map(|event| event.0)))
+        };
+        for (rows, events) in skeleton.each(own, fill, observer)? {
+            found.rows.extend(rows);
+            found
+                .events
+                .extend(events.into_iter().filter(|event| frame.points.contains(&event.point)));
         }
         Ok(())
     }
@@ -277,25 +250,46 @@ impl<'a> OrbitSearch<'a> {
     ) -> Result<Found, Error> {
         let mut found = Found::default();
         let firsts = self.lines(points);
+        let skeleton = &mut self.skeleton;
+        let axes = skeleton.axes.clone();
+        let frame =
+            Frame { grid: skeleton.grid(), axis: self.axis, axes: &axes, points, landmarks };
+        // Traced, but in no block yet.
+        let mut ready = BTreeMap::new();
         let mut rest = &firsts[..];
         while !rest.is_empty() {
-            let mut block = Block {
-                skeleton: &mut self.skeleton,
-                axis: self.axis,
-                points,
-                landmarks,
-                lines: BTreeMap::new(),
-                bytes: 0,
-                cells: BTreeMap::new(),
-            };
+            let mut block = Block { frame, lines: BTreeMap::new(), cells: BTreeMap::new() };
+            let mut bytes = 0;
             let mut count = 0;
-            while count < rest.len() && block.bytes < BLOCK_BYTES {
-                block.trace(rest[count]);
-                block.neighbours(rest[count]).into_iter().for_each(|(_, next)| block.trace(next));
+            while count < rest.len() && bytes < BLOCK_BYTES {
+                let missing = |lines: usize| {
+                    let wanted = rest[count..].iter().take(lines);
+                    let wanted = wanted.flat_map(|&first| frame.with_neighbours(first));
+                    BTreeSet::from_iter(wanted.filter(|first| {
+                        !block.lines.contains_key(first) && !ready.contains_key(first)
+                    }))
+                };
+                if !missing(1).is_empty() {
+                    let line = |first: u64| Line::through(frame.grid, frame.axis, first);
+                    let lines = Vec::from_iter(missing(LINES_AT_ONCE).into_iter().map(line));
+                    skeleton.prepare(&lines, observer)?;
+                    let trace =
+                        |skeleton: &mut Skeleton<'a>, line: &Line<'a>| frame.trace(line, skeleton);
+                    let traced = skeleton.each(&lines, trace, |_| observer(0))?;
+                    ready.extend(traced.into_iter().map(|traced| (traced.line.first, traced)));
+                }
+                for first in frame.with_neighbours(rest[count]) {
+                    if !block.lines.contains_key(&first)
+                        && let Some(traced) = ready.remove(&first)
+                    {
+                        bytes += traced.diagram.bytes();
+                        block.lines.insert(first, traced);
+                    }
+                }
                 count += 1;
-                observer()?;
+                observer(1)?;
             }
-            block.finish(&rest[..count], &mut found, observer)?;
+            block.finish(&rest[..count], skeleton, &mut found, observer)?;
             rest = &rest[count..];
         }
         let order = |(point, row): &(u64, OrbitRow)| (*point, row.support);

@@ -4,7 +4,8 @@
 //! borrow from a few along each later axis, and from simulations at fewer points still. So a diagram
 //! depends on the sweep alone, and what is remembered here only saves time.
 
-use std::rc::Rc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -16,7 +17,9 @@ use super::seeds::Seed;
 use super::tracer::Tracer;
 use crate::bifurcation::{Event, Locator};
 use crate::dynamics::{CycleSearch, Lap, Patience};
+use crate::error::Error;
 use crate::model::Grid;
+use crate::sharing::shared;
 use crate::solve::Solver;
 
 /// By the number of continuous axes: the lines across each, and of how many of them one is simulated.
@@ -24,16 +27,28 @@ const DENSITIES: [[u64; 2]; 4] = [[9, 1], [12, 3], [6, 2], [3, 3]];
 const REMEMBERED_BYTES: usize = 32 << 20;
 const REMEMBERED_POINTS: usize = 1024;
 
+/// Told of the lines that are done. An error ends the work.
+pub type Observer<'a> = dyn FnMut(u64) -> Result<(), Error> + 'a;
+
+/// A line's axis and first point, and whether its diagram has borrowed.
+type Key = (usize, u64, bool);
+
+/// The diagrams that are asked for again and again.
+#[derive(Default)]
+struct Memory {
+    diagrams: FxHashMap<Key, Arc<Diagram>>,
+    bytes: usize,
+}
+
 pub struct Skeleton<'a> {
     pub tracer: Tracer<'a>,
     locator: Locator<'a>,
     simulator: CycleSearch<'a>,
     /// The continuous axes.
     pub axes: Vec<usize>,
-    /// By axis, first point, and whether it has borrowed.
-    diagrams: FxHashMap<(usize, u64, bool), Rc<Diagram>>,
-    bytes: usize,
-    laps: FxHashMap<u64, Rc<[Lap]>>,
+    /// The threads that help this one use it too.
+    memory: Arc<Mutex<Memory>>,
+    laps: FxHashMap<u64, Arc<[Lap]>>,
 }
 
 impl<'a> Skeleton<'a> {
@@ -47,14 +62,74 @@ impl<'a> Skeleton<'a> {
             locator: Locator::new(solver),
             simulator: CycleSearch::new(solver.sweep()),
             axes: axes.filter(|axis| varies(axis.1)).map(|axis| axis.0).collect(),
-            diagrams: FxHashMap::default(),
-            bytes: 0,
+            memory: Arc::default(),
             laps: FxHashMap::default(),
         }
     }
 
     pub fn grid(&self) -> &'a Grid {
         self.tracer.solver.sweep().grid()
+    }
+
+    fn memory(&self) -> MutexGuard<'_, Memory> {
+        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The result of a `task` for each of the `items`. Idle threads help, with tools of their own.
+    pub fn each<Item: Sync, T: Send>(
+        &mut self,
+        items: &[Item],
+        task: impl Fn(&mut Self, &Item) -> T + Sync,
+        observer: impl FnMut(u64) -> Result<(), Error>,
+    ) -> Result<Vec<T>, Error> {
+        let solver = self.tracer.solver;
+        let memory = self.memory.clone();
+        let spare = || Self { memory: memory.clone(), ..Self::new(solver) };
+        let counted = |skeleton: &mut Self, at: usize| {
+            let before = std::mem::take(&mut skeleton.tracer.corrector.work);
+            let result = task(skeleton, &items[at]);
+            (result, std::mem::replace(&mut skeleton.tracer.corrector.work, before))
+        };
+        let results = shared(items.len(), (self, spare), counted, observer)?;
+        self.tracer.corrector.work += results.iter().map(|result| result.1).sum::<u64>();
+        Ok(results.into_iter().map(|result| result.0).collect())
+    }
+
+    /// Traces the lines that these borrow from, so that no two threads do the same one.
+    pub fn prepare(&mut self, lines: &[Line<'a>], observer: &mut Observer) -> Result<(), Error> {
+        let lenders = lines.iter().flat_map(|line| self.lenders(line));
+        let mut missing = BTreeMap::from_iter(
+            lenders.map(|(_, across, borrows)| ((across.axis, across.first, borrows), across)),
+        );
+        let memory = self.memory();
+        missing.retain(|key, _| !memory.diagrams.contains_key(key));
+        drop(memory);
+        let borrowers = missing.iter().filter(|(key, _)| key.2).map(|(_, line)| line.clone());
+        if let borrowers @ [_, ..] = &Vec::from_iter(borrowers)[..] {
+            self.prepare(borrowers, observer)?;
+        }
+        let trace = |skeleton: &mut Self, (key, line): &(Key, Line<'a>)| {
+            skeleton.remembered(line, key.2);
+        };
+        self.each(&Vec::from_iter(missing), trace, |_| observer(0)).map(drop)
+    }
+
+    /// The lines that one borrows from: where it meets each, and whether that has borrowed itself.
+    fn lenders(&self, line: &Line<'a>) -> Vec<(u64, Line<'a>, bool)> {
+        let axes = match self.position(line) {
+            0 => Vec::from_iter(self.axes.iter().skip(1).map(|&axis| (axis, false))),
+            position => vec![(self.axes[position - 1], true)],
+        };
+        let at = |index: u64| {
+            let across = move |axis| Line::through(self.grid(), axis, line.point(index));
+            axes.iter().map(move |&(axis, borrows)| (index, across(axis), borrows))
+        };
+        self.indices(line.axis, false).into_iter().flat_map(at).collect()
+    }
+
+    /// Of its axis among the continuous ones.
+    fn position(&self, line: &Line) -> usize {
+        self.axes.iter().position(|&axis| axis == line.axis).unwrap_or(0)
     }
 
     /// The indices of the lines across an axis, or of only those that are simulated on.
@@ -70,21 +145,13 @@ impl<'a> Skeleton<'a> {
     /// The whole diagram of a line. `events` are those of its equilibria, if they are known.
     pub fn diagram(&mut self, line: &Line<'a>, events: Option<Vec<Event>>) -> Diagram {
         let mut diagram = self.own_branches(line, events);
-        let position = self.axes.iter().position(|&axis| axis == line.axis).unwrap_or(0);
-        let lenders = match position {
-            0 => Vec::from_iter(self.axes.iter().skip(1).map(|&axis| (axis, false))),
-            _ => vec![(self.axes[position - 1], true)],
-        };
-        for index in self.indices(line.axis, false) {
-            for &(axis, borrows) in &lenders {
-                let across = Line::through(self.grid(), axis, line.point(index));
-                let lender = self.remembered(&across, borrows);
-                self.borrow(line, index, &mut diagram, &across, &lender);
-            }
+        for (index, across, borrows) in self.lenders(line) {
+            let lender = self.remembered(&across, borrows);
+            self.borrow(line, index, &mut diagram, &across, &lender);
         }
         let is_simulated =
             |&axis: &usize| self.indices(axis, true).contains(&self.grid().index(line.first, axis));
-        if position == 0 && self.axes.iter().skip(1).all(is_simulated) {
+        if self.position(line) == 0 && self.axes.iter().skip(1).all(is_simulated) {
             self.indices(line.axis, true)
                 .into_iter()
                 .for_each(|index| self.simulate(line, index, &mut diagram));
@@ -100,19 +167,22 @@ impl<'a> Skeleton<'a> {
     }
 
     /// The diagram of a line that is asked for again and again.
-    pub fn remembered(&mut self, line: &Line<'a>, borrows: bool) -> Rc<Diagram> {
+    pub fn remembered(&mut self, line: &Line<'a>, borrows: bool) -> Arc<Diagram> {
         let key = (line.axis, line.first, borrows);
-        if let Some(diagram) = self.diagrams.get(&key) {
+        if let Some(diagram) = self.memory().diagrams.get(&key) {
             return diagram.clone();
         }
-        let diagram =
-            Rc::new(if borrows { self.diagram(line, None) } else { self.own_branches(line, None) });
-        if self.bytes > REMEMBERED_BYTES {
-            self.diagrams.clear();
-            self.bytes = 0;
+        let diagram = Arc::new(if borrows {
+            self.diagram(line, None)
+        } else {
+            self.own_branches(line, None)
+        });
+        let mut memory = self.memory();
+        if memory.bytes > REMEMBERED_BYTES {
+            *memory = Memory::default();
         }
-        self.bytes += diagram.bytes();
-        self.diagrams.insert(key, diagram.clone());
+        memory.bytes += diagram.bytes();
+        memory.diagrams.insert(key, diagram.clone());
         diagram
     }
 

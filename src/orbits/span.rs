@@ -1,6 +1,6 @@
 //! A stretch of a branch between two orbits, as a cubic that gives good guesses of those between.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::corrector::{Aim, Corrector};
 use super::curve::Curve;
@@ -26,8 +26,8 @@ const ON_GRID: f64 = 1e-13;
 
 /// A place on it is a share of the way from the first end to the second.
 pub struct Span {
-    pub face: Rc<Face>,
-    sides: Rc<Sides>,
+    pub face: Arc<Face>,
+    sides: Arc<Sides>,
     lingers: bool,
     pub ends: [Curve; 2],
     /// The derivatives by the share.

@@ -1,6 +1,6 @@
 //! Grows the diagram of a line from seeds, and from those that its branches give.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::branch::{Branch, Outcome};
 use super::corrector::{Aim, Corrector};
@@ -157,7 +157,7 @@ impl<'a> Tracer<'a> {
             demands: Vec::new(),
             lingers: [false; 2],
             multipliers: Default::default(),
-            remeshings: Rc::new([]),
+            remeshings: Arc::new([]),
         };
         self.row(&orbit, line)
     }
@@ -190,7 +190,7 @@ impl Branch<'_, '_> {
         let value = orbit.parameter();
         let ends = [(); 2].map(|()| orbit.curve.clone());
         let own = Span::new(&orbit, ends, [&orbit.tangent; 2]);
-        self.note(&Rc::new(own), [value.next_down(), value], Self::unstable(&orbit), [false; 2]);
+        self.note(&Arc::new(own), [value.next_down(), value], Self::unstable(&orbit), [false; 2]);
         let back = Orbit { tangent: orbit.tangent.times_factor(-1.0), ..orbit.clone() };
         if self.follow(orbit, Stepper::new(stepper::FIRST)) != Outcome::Closes && aim == Aim::Guide
         {
@@ -206,7 +206,7 @@ impl Branch<'_, '_> {
         let Some((span, orbit)) = self.within_window(span, orbit) else { return Some(()) };
         if self.is_new(&orbit) {
             let values = [birth.curve.parameter, orbit.parameter()];
-            self.note(&Rc::new(span), values, Self::unstable(&orbit), [true, false]);
+            self.note(&Arc::new(span), values, Self::unstable(&orbit), [true, false]);
             self.follow(orbit, Stepper::new(length));
         }
         Some(())

@@ -133,7 +133,7 @@ fn equal_runs<T: Copy + PartialEq>(mut values: &[T]) -> impl Iterator<Item = &[T
 }
 
 /// Equal at two sites unless something changes between them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Signature(u64);
 
 impl Signature {

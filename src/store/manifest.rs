@@ -83,7 +83,7 @@ impl Manifest {
             domain_searched: searched.collect(),
             basins_box: basins_box.collect(),
             tables: sweep.tables().into(),
-            layout: Layout::new(sweep.grid().points()),
+            layout: Layout::of(solver),
             codimension_2_part: sweep.tables().contains(&Table::Bifurcations)
                 && !planes(sweep.grid()).is_empty(),
             sweep: sweep.document.clone(),

@@ -6,6 +6,7 @@
 
 mod disk;
 mod folder;
+mod labels;
 mod layout;
 mod lease;
 mod manifest;

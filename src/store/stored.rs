@@ -2,14 +2,14 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ParquetRecordBatchReaderBuilder, RowSelection};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use rayon::prelude::*;
 
+use super::labels::labels_at;
 use super::manifest::damaged;
 use super::{Folder, Manifest, Occupant, disk, part};
 use crate::analysis::{Summary, decode_events};
@@ -212,17 +212,6 @@ impl StoredRun {
         part: u64,
         columns: Option<&[&str]>,
     ) -> impl Iterator<Item = Result<RecordBatch, Error>> + use<> {
-        self.read_rows(table, part, columns, None)
-    }
-
-    /// The same, with only these rising runs of `rows` if some are given.
-    pub(crate) fn read_rows(
-        &self,
-        table: Table,
-        part: u64,
-        columns: Option<&[&str]>,
-        rows: Option<Vec<Range<usize>>>,
-    ) -> impl Iterator<Item = Result<RecordBatch, Error>> + use<> {
         let path = self.folder.part(table, part);
         let open = || {
             let builder = ParquetRecordBatchReaderBuilder::try_new(File::open(&path)?)?;
@@ -233,12 +222,6 @@ impl StoredRun {
                 })
                 .map(|(at, _)| at);
             let mask = ProjectionMask::roots(builder.parquet_schema(), wanted);
-            let selection = rows.map(|rows| {
-                let end = rows.last().map_or(0, |last| last.end);
-                RowSelection::from_consecutive_ranges(rows.into_iter(), end)
-            });
-            let builder =
-                selection.into_iter().fold(builder, |all, own| all.with_row_selection(own));
             builder.with_projection(mask).with_batch_size(1 << 14).build()
         };
         let (reader, failure) = match open().context("read", &path) {
@@ -251,6 +234,20 @@ impl StoredRun {
                 .flatten()
                 .map(move |batch| batch.map_err(io::Error::other).context("read", &path)),
         )
+    }
+
+    /// What `decode` makes of one column of labels in `points`, at these rising points of one part.
+    pub(crate) fn labels_at<T: Copy>(
+        &self,
+        part: u64,
+        column: &str,
+        points: impl Iterator<Item = u64>,
+        decode: impl Fn(&str) -> Option<T>,
+    ) -> Result<Vec<T>, Error> {
+        let path = self.folder.part(Table::Points, part);
+        let first = self.manifest.layout.range(part).start;
+        let file = File::open(&path).context("read", &path)?;
+        labels_at(file, column, points.map(|point| point - first), decode).context("read", &path)
     }
 
     /// Lists in the summary of a finished run its codimension-2 points, or its events on one axis.

@@ -95,7 +95,7 @@ impl Sink for Meters {
 pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
     let total = solver.sweep().grid().points();
     let begun = Instant::now();
-    let layout = Layout::new(total);
+    let layout = Layout::of(solver);
     let empty = Meters::new(solver)?.sizes()?;
     let stretches = STRETCHES.min(total);
     let mut worker = Worker::new(solver);

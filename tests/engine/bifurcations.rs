@@ -2,7 +2,7 @@
 
 use bifsweep::{Method, Overrides, Solver, Table};
 
-use crate::support::{Row, Scratch, assert_close, example, is_close, plan, swept};
+use crate::support::{Cell, Row, Scratch, assert_close, example, is_close, plan, rows_of, swept};
 use crate::{BOTH, file, solver};
 
 const LINE: &str = "[domain]; x = [-inf, inf]";
@@ -387,4 +387,60 @@ fn the_summary_lists_the_events_of_one_axis() {
             .all(|words| summary.contains(words)),
         "{summary}"
     );
+}
+
+#[test]
+fn a_batch_of_hopf_points_has_the_coefficients_of_their_centre_manifolds() {
+    // On the manifold, z = (x² + y²)/k and r' = (a + 1/k) r³. With a unit eigenvector, l₁ = 2(a + 1/k)/ω.
+    let lines = "x = m*x - w*y + a*x*(x^2 + y^2) + x*z; y = w*x + m*y + a*y*(x^2 + y^2) + y*z;
+        z = x^2 + y^2 - k*z; [parameters]; w = 3; k = 4; [domain]; x = [-1, 1]; y = [-1, 1]; z = [-1, 1];
+        [sweep]; a = [-2, -0.3, -0.2, 0.5, 7]; m = {from = -0.4, to = 0.5, points = 3}";
+    let tables = bifsweep::collect(&solver(lines, Method::Elimination)).unwrap();
+    assert_eq!(tables.summary().work.lone_edges, 0);
+    let rows = Vec::from_iter(tables.batches(Table::Bifurcations).iter().flat_map(rows_of));
+    assert_eq!(rows.len(), 5);
+    for row in rows {
+        assert_eq!((row.text("kind"), row.number("m")), ("hopf", 0.0));
+        assert_close(row.number("frequency"), 3.0, 1e-13);
+        assert_close(row.number("lyapunov1"), 2.0 * (row.number("a") + 0.25) / 3.0, 1e-11);
+    }
+}
+
+/// The interval solver has its events located one at a time, by series and not by closed forms.
+#[test]
+fn closed_forms_agree_with_series() {
+    for (lines, kinds) in [
+        // A food chain, whose eigenvectors have no special form.
+        (
+            "x = x*(1 - x/K) - 5*x*y/(1 + 3*x); y = 5*x*y/(1 + 3*x) - 0.1*y*z/(1 + 2*y) - 0.4*y;
+            z = 0.1*y*z/(1 + 2*y) - d*z; [sweep]; d = [0.0101, 0.0133]; K = {from = 0.05, to = 1.3, points = 14}",
+            &["hopf", "transcritical"][..],
+        ),
+        // Two states invade at once, backwards where reinfection is common.
+        (
+            "S = 0.1 - b*S*I - 0.1*S; E = b*S*I - r*b*E*I - 0.15*E; I = r*b*E*I + 0.05*E - 0.3*I;
+            [sweep]; r = [0.05, 3]; b = {from = 0.31, to = 1.5, points = 9}",
+            &["fold", "transcritical"],
+        ),
+        // A conservation law stands in for one rate.
+        (
+            "S = -b*S*I^2 + 0.1*R; I = b*S*I^2 - I; R = I - 0.1*R; [conserved]; \"S + I + R\" = 1;
+            [sweep]; b = {from = 30, to = 400, points = 12}",
+            &["fold", "hopf"],
+        ),
+    ] {
+        let [closed, series] = BOTH.map(|method| bifsweep::collect(&solver(lines, method)).unwrap());
+        assert_eq!(closed.summary().work.lone_edges, 0, "{lines}");
+        let [closed, series] = [closed, series].map(|tables| {
+            Vec::from_iter(tables.batches(Table::Bifurcations).iter().flat_map(rows_of))
+        });
+        assert!(kinds.iter().all(|kind| closed.iter().any(|row| row.text("kind") == *kind)), "{closed:?}");
+        assert_eq!(closed.len(), series.len(), "{lines}");
+        for (own, other) in closed.iter().zip(&series).flat_map(|(a, b)| a.0.values().zip(b.0.values())) {
+            match (own, other) {
+                (&Cell::Number(a), &Cell::Number(b)) => assert_close(f64::from_bits(a), f64::from_bits(b), 1e-8),
+                _ => assert_eq!(own, other, "{lines}"),
+            }
+        }
+    }
 }

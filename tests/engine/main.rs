@@ -34,6 +34,7 @@ mod tearing;
 mod time;
 mod undefined;
 mod work;
+mod written;
 
 use bifsweep::{Method, Overrides, Solution};
 

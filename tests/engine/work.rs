@@ -75,3 +75,18 @@ fn the_search_for_events_is_capped_beside_incomplete_points() {
     // Each of two edges may fail at its two ends, and six times more.
     assert!(0 < on_edges && on_edges <= 2 * 8 * at_points / 3, "{at_points} and {on_edges}");
 }
+
+#[test]
+fn common_events_are_located_in_batches() {
+    for (model, axes) in [
+        ("drought", "alpha1=0.003:0.99:60 h=0.001:1:60:log"),
+        ("infection", "delta=0.001:3:60:log gamma=0.001:40:60:log"),
+        ("sirs", "beta=0.0013:0.5:200 xi=0.001:0.05:200"),
+    ] {
+        let overrides = axes.split(' ').fold(Overrides::new(), Overrides::axis);
+        let tables = bifsweep::collect(&plan(example(model), &overrides, Method::Auto)).unwrap();
+        let events: u64 = tables.summary().events.values().sum();
+        let lone = tables.summary().work.lone_edges;
+        assert!(events >= 200 && lone <= events / 50, "{model}: {lone} for {events} events");
+    }
+}

@@ -1,5 +1,7 @@
 //! The points of the grid that figures keep: a bounded sample of each axis.
 
+use std::ops::Range;
+
 use super::slice::ResolvedSlice;
 use crate::model::{Axis, Grid, Scale};
 use crate::plot::draw::Ruler;
@@ -102,6 +104,18 @@ impl<'a> Lattice<'a> {
     pub fn cell(&self, point: u64, [x, y]: [usize; 2]) -> Option<usize> {
         let row = self.slice(point)? * self.tracks[x].len() + self.slot(point, x)?;
         Some(row * self.tracks[y].len() + self.slot(point, y)?)
+    }
+
+    /// On a grid of two axes, its points among these in order, each with its two slots.
+    pub fn points_among(&self, points: Range<u64>) -> impl Iterator<Item = (u64, [usize; 2])> {
+        let stride = self.grid.stride(0);
+        let lines = points.start / stride..points.end.div_ceil(stride);
+        let kept = self.tracks[0].slots.iter().filter(move |(line, _)| lines.contains(line));
+        let all = kept.flat_map(move |&(line, first)| {
+            let slots = self.tracks[1].slots.iter();
+            slots.map(move |&(index, second)| (line * stride + index, [first, second]))
+        });
+        all.filter(move |(point, _)| points.contains(point))
     }
 
     /// The first point from `point` on that is in a slice, or else one beyond the grid.

@@ -107,12 +107,6 @@ impl Regimes {
         let mut cells = vec![None; slices * tracks[0].len() * tracks[1].len()];
         let mut present = vec![BTreeSet::new(); slices];
         let mut doubts = vec![BTreeMap::new(); slices];
-        // The summary of a single plane tells what lies between the lines that are drawn.
-        let summary = &source.status.summary;
-        let is_told = lattice.further.is_empty() && summary.first_not_complete.is_none();
-        if is_told {
-            present[0].extend(ranks.values());
-        }
         let visit = |rows: RowBatch| {
             let regimes = rows.labels("regime", |name| ranks.get(name).copied())?;
             let statuses = rows.labels("status", status_named)?;
@@ -138,10 +132,16 @@ impl Regimes {
             }
             Some(())
         };
-        let columns = ["regime", "status"];
-        match is_told {
-            true => source.lines(lattice, columns, visit)?,
-            false => source.rows(Table::Points, lattice, columns, visit)?,
+        // The summary of a single plane tells what lies between the points that are drawn.
+        if lattice.tracks.len() == 2 && source.status.summary.first_not_complete.is_none() {
+            present[0].extend(ranks.values());
+            let rank = |name: &str| ranks.get(name).copied();
+            source.sampled_regimes(lattice, rank, |slots, regime| {
+                let [x, y] = axes.map(|axis| slots[axis]);
+                cells[x * tracks[1].len() + y] = Some((regime, Status::Complete));
+            })?;
+        } else {
+            source.rows(Table::Points, lattice, ["regime", "status"], visit)?;
         }
         let mut regimes = Self { names, cells, present, doubts };
         if source.has(Table::Orbits) {

@@ -1,10 +1,10 @@
 //! Streams the whole parts of a run that a lattice touches.
 
 use std::io;
-use std::ops::Range;
 
 use arrow::array::{Array, AsArray, BooleanArray, Float64Array, RecordBatch};
 use arrow::datatypes::{Float64Type, Int32Type, Int64Type};
+use rayon::prelude::*;
 
 use super::lattice::Lattice;
 use crate::analysis::Quantity;
@@ -130,44 +130,11 @@ impl<'a> RunReader<'a> {
         table: Table,
         lattice: impl Into<Option<&'n Lattice<'n>>>,
         columns: impl IntoIterator<Item = &'n str>,
-        visit: impl FnMut(RowBatch) -> Option<()>,
-    ) -> Result<(), Error> {
-        let whole = self.parts(table, lattice.into()).into_iter().map(|part| (part, None));
-        self.read(table, whole, columns, visit)
-    }
-
-    /// The same for `points`, with only the rows at which the first axis has one of the lattice's values.
-    pub fn lines<'n>(
-        &self,
-        lattice: &Lattice,
-        columns: impl IntoIterator<Item = &'n str>,
-        visit: impl FnMut(RowBatch) -> Option<()>,
-    ) -> Result<(), Error> {
-        let stride = lattice.grid.stride(0);
-        let chosen = |part: u64| {
-            let points = self.run.manifest.layout.range(part);
-            let row = |line: u64| {
-                ((line * stride).clamp(points.start, points.end) - points.start) as usize
-            };
-            let lines = points.start / stride..points.end.div_ceil(stride);
-            let kept = lines.filter(|&line| lattice.tracks[0].slot(line).is_some());
-            let rows = Vec::from_iter(kept.map(|line| row(line)..row(line + 1)));
-            (!rows.is_empty()).then_some((part, Some(rows)))
-        };
-        let parts = self.parts(Table::Points, Some(lattice)).into_iter().filter_map(chosen);
-        self.read(Table::Points, parts, columns, visit)
-    }
-
-    fn read<'n>(
-        &self,
-        table: Table,
-        parts: impl Iterator<Item = (u64, Option<Vec<Range<usize>>>)>,
-        columns: impl IntoIterator<Item = &'n str>,
         mut visit: impl FnMut(RowBatch) -> Option<()>,
     ) -> Result<(), Error> {
         let columns = Vec::from_iter(columns.into_iter().chain(["point"]));
-        for (part, rows) in parts {
-            for batch in self.run.read_rows(table, part, Some(&columns), rows) {
+        for part in self.parts(table, lattice.into()) {
+            for batch in self.run.read_part(table, part, Some(&columns)) {
                 let batch = &batch?;
                 let points = batch
                     .column_by_name("point")
@@ -176,6 +143,25 @@ impl<'a> RunReader<'a> {
                     .ok_or_else(|| io::Error::other("its columns are not this run's"))
                     .context("read", &self.run.folder.part(table, part))?;
             }
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` each point of the lattice of a plane by its slots, with what `decode` makes of its regime.
+    pub fn sampled_regimes<T: Copy + Send>(
+        &self,
+        lattice: &Lattice,
+        decode: impl Fn(&str) -> Option<T> + Sync,
+        mut visit: impl FnMut([usize; 2], T),
+    ) -> Result<(), Error> {
+        let points = |part: u64| lattice.points_among(self.run.manifest.layout.range(part));
+        let read = |&part: &u64| {
+            self.run.labels_at(part, "regime", points(part).map(|point| point.0), &decode)
+        };
+        let parts = self.parts(Table::Points, None);
+        let regimes: Vec<Vec<T>> = parts.par_iter().map(read).collect::<Result<_, _>>()?;
+        for (part, regimes) in parts.into_iter().zip(regimes) {
+            points(part).zip(regimes).for_each(|((_, slots), regime)| visit(slots, regime));
         }
         Ok(())
     }

@@ -46,7 +46,7 @@ const SAMPLE: u32 = 16;
 /// Up to this degree, extended precision is cheap enough to use at every point.
 const CHEAP_DEGREE: usize = 8;
 /// Where only labels are wanted, runs of this many points are tried at once, in turn.
-const SPANS: [u32; 3] = [256, 32, 8];
+const SPANS: [u32; 4] = [4096, 256, 32, 8];
 /// The slices whose verdicts and plans are remembered.
 const REMEMBERED: usize = 4096;
 
@@ -129,6 +129,14 @@ impl Elimination {
             && job.detail == Detail::Labels
             && self.spans
         {
+            // A run that passes the end of a line holds every value of the last axis.
+            let line = job.grid.axes().last().map_or(1, |axis| axis.points());
+            if line >= LANES as u64 {
+                let edge =
+                    |at: u64| ((at * line).clamp(range.start, range.end) - range.start) as u32;
+                let lines = range.start / line..range.end.div_ceil(line);
+                open = lines.map(|at| edge(at)..edge(at + 1)).collect();
+            }
             for length in SPANS {
                 open = self.label_spans(range.start, &open, length, job);
             }

@@ -45,6 +45,21 @@ impl FaceLedger {
             .map(|face| Self { open: vec![face.start.clone()], ..Self::default() })
             .collect()
     }
+
+    /// Returns whether the root is certainly not known yet. Otherwise it is not added.
+    fn add(&mut self, face: &Face, root: ProvedRoot) -> bool {
+        let is_new = !self.roots.iter().any(|known| meet(face, &known.region, &root.region));
+        self.roots.extend(is_new.then(|| Rc::new(root)));
+        is_new
+    }
+}
+
+fn holds(face: &Face, region: &Region, x: &[f64]) -> bool {
+    face.live.iter().all(|&state| region[state].contains(x[state]))
+}
+
+fn meet(face: &Face, a: &Region, b: &Region) -> bool {
+    face.live.iter().all(|&state| a[state].meets(b[state]))
 }
 
 /// What becomes of a box after a visit.
@@ -64,6 +79,8 @@ pub struct Searcher<'a> {
     is_point: bool,
     pub prover: Prover,
     pub visited: usize,
+    /// Where Newton's method has led on the face in hand.
+    tried: Vec<Vec<f64>>,
     /// For each axis, how much its width kept boxes from being settled.
     pub blame: Vec<f64>,
 }
@@ -77,6 +94,7 @@ impl<'a> Searcher<'a> {
             is_point,
             prover: Prover::default(),
             visited: 0,
+            tried: Vec::new(),
         }
     }
 
@@ -90,6 +108,7 @@ impl<'a> Searcher<'a> {
         for (at, face) in self.faces.iter().enumerate() {
             let (earlier, rest) = ledgers.split_at_mut(at);
             let own = &mut rest[0];
+            self.tried.clear();
             // Every face gets a few boxes, so that one hard face does not hide the roots of the others.
             let limit = (self.visited + allowance(face)).min(total).max(self.visited + 64);
             let mut queue = VecDeque::from(std::mem::take(&mut own.open));
@@ -100,7 +119,13 @@ impl<'a> Searcher<'a> {
                 self.visited += 1;
                 match self.visit(face, &mut region, own, earlier) {
                     NextStep::Settled => {}
-                    NextStep::Stuck => own.open.push(region),
+                    NextStep::Stuck => {
+                        own.open.push(region);
+                        // The tile must now be halved, and its halves settle the rest more easily.
+                        if !self.is_point {
+                            break;
+                        }
+                    }
                     NextStep::Split(state) => {
                         let mut upper = region.clone();
                         let cut = cut(region[state]);
@@ -151,10 +176,14 @@ impl<'a> Searcher<'a> {
             match self.newton_step(face, region, bounds) {
                 None => return NextStep::Settled,
                 Some(true)
-                    if self.discover(face, region, own)
+                    if self.discover_once(face, region, own)
                         && self.is_covered(face, region, own, earlier) =>
                 {
                     return NextStep::Settled;
+                }
+                Some(true) if self.holds_unproved(face, region, own) => {
+                    self.choose(face, region, bounds);
+                    return NextStep::Stuck;
                 }
                 Some(_) => {}
             }
@@ -265,26 +294,51 @@ impl<'a> Searcher<'a> {
         Some(defect.contraction().is_some())
     }
 
-    /// Runs Newton's method from the middle of the region, and proves what it finds.
+    /// Runs Newton's method from the middle of the region.
+    fn approach(&mut self, face: &Face, unknowns: &[usize], region: &Region) -> Option<Vec<f64>> {
+        let states = region[..face.start.len()].iter().map(|&range| centre(range));
+        let mut x = Vec::from_iter(states.chain(self.parameters.iter().map(|range| range.mid())));
+        self.prover.newton(face, unknowns, &mut x, 12).then_some(x)
+    }
+
+    /// The same, and proves what it finds.
     fn locate(&mut self, face: &Face, unknowns: &[usize], region: &Region) -> Option<ProvedRoot> {
-        let mut x: Vec<f64> = region.iter().map(|&range| centre(range)).collect();
-        x[face.start.len()..]
-            .iter_mut()
-            .zip(&self.parameters)
-            .for_each(|(value, range)| *value = range.mid());
-        self.prover
-            .newton(face, unknowns, &mut x, 12)
-            .then(|| self.prover.verify(face, unknowns, x, &self.parameters))?
+        let x = self.approach(face, unknowns, region)?;
+        self.prover.verify(face, unknowns, x, &self.parameters)
     }
 
     /// Adds a root near the region, if there is one that is certainly not known yet.
     pub fn discover(&mut self, face: &Face, region: &Region, own: &mut FaceLedger) -> bool {
-        let meets =
-            |a: &Region, b: &Region| face.live.iter().all(|&state| a[state].meets(b[state]));
         let root = self.locate(face, &Vec::from_iter(0..face.live.len()), region);
-        let root =
-            root.filter(|root| !own.roots.iter().any(|known| meets(&known.region, &root.region)));
-        root.map(|root| own.roots.push(Rc::new(root))).is_some()
+        root.is_some_and(|root| own.add(face, root))
+    }
+
+    /// The same for a region that holds one root at most. A tile tries no proof twice, since it has
+    /// its halves to fall back on.
+    fn discover_once(&mut self, face: &Face, region: &Region, own: &mut FaceLedger) -> bool {
+        if self.is_point {
+            return self.discover(face, region, own);
+        }
+        if self.tried.iter().any(|x| holds(face, region, x)) {
+            return false;
+        }
+        let unknowns = Vec::from_iter(0..face.live.len());
+        let Some(x) = self.approach(face, &unknowns, region) else { return false };
+        let is_near =
+            |tried: &Vec<f64>| tried.iter().zip(&x).all(|(a, b)| (a - b).abs() <= FINEST * b.abs());
+        if self.tried.iter().any(is_near) {
+            return false;
+        }
+        self.tried.push(x.clone());
+        !own.roots.iter().any(|root| holds(face, &root.region, &x))
+            && (self.prover.verify(face, &unknowns, x, &self.parameters))
+                .is_some_and(|root| own.add(face, root))
+    }
+
+    /// Whether the region holds a root that could not be proved for so wide a tile.
+    fn holds_unproved(&self, face: &Face, region: &Region, own: &FaceLedger) -> bool {
+        self.tried.iter().any(|x| holds(face, region, x))
+            && !own.roots.iter().any(|root| meet(face, &root.region, region))
     }
 
     /// Whether a root inside the piece and the domain is found with the spare states frozen.
@@ -348,7 +402,7 @@ impl<'a> Searcher<'a> {
             let states: f64 = (0..width).filter(|&j| splittable(face.live[j])).map(by_state).sum();
             let axes: f64 =
                 (0..k).filter(|&axis| is_wide(self.parameters[axis])).map(by_axis).sum();
-            outweighed |= axes > 1.5 * states;
+            outweighed |= axes > states;
         }
         let relative = |j: usize| region[face.live[j]].width() / region[face.live[j]].magnitude();
         let best = (0..width).filter(|&j| splittable(face.live[j])).max_by(|&a, &b| {

@@ -3,6 +3,8 @@
 //! Labels, counts and swept parameters take few values, and go through a dictionary. `point` is
 //! coded by its differences. States and eigenvalues are plain, apart from those that repeat.
 
+use std::cell::OnceCell;
+
 use arrow::array::{Array, ArrayRef, AsArray};
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
 use bytes::Bytes;
@@ -15,12 +17,15 @@ use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, Runs};
 use super::doubles::{self, Echoes};
-use super::packing::{deltas, pack, runs_and_groups, small_deltas};
+use super::packing::{consecutive, deltas, pack, runs, runs_and_groups, small_deltas};
 use super::{PAGE_ROWS, cycle};
 use crate::analysis::{Shape, Values};
 use crate::expr::batch::vectorised;
+
+/// Keys that change no more often than once in so many rows are kept as runs.
+const LONG_RUN: usize = 8;
 
 /// Buffers that the columns of a file share.
 pub struct Scratch {
@@ -63,6 +68,8 @@ pub struct ColumnChunk {
     pages: Vec<CompressedPage>,
     /// The keys of a parameter that are in no page yet, since they may turn out to be a cycle.
     held: Vec<u16>,
+    /// Keys that are in no page yet either. Only one of the two is in use at a time.
+    runs: Runs,
     /// The least and greatest `point`.
     range: Option<(i64, i64)>,
     /// The least and greatest value of a parameter in the pages that have no dictionary.
@@ -97,6 +104,7 @@ impl ColumnChunk {
             dictionary: Dictionary::default(),
             pages: Vec::new(),
             held: Vec::new(),
+            runs: Runs::default(),
             range: None,
             plain_range: [f64::NAN; 2],
         }
@@ -107,15 +115,30 @@ impl ColumnChunk {
         &mut self,
         values: &Values,
         shape: &Shape,
-        echoes: &Echoes,
+        echoes: &OnceCell<Echoes>,
         scratch: &mut Scratch,
     ) -> Result<()> {
         if let &Values::Axis(axis) = values
-            && let Some(keys) = self.dictionary.axis_keys(shape, axis)
+            && Dictionary::has_indices(shape.grid, axis)
         {
-            self.held.extend(keys);
+            match shape.grid.stride(axis) {
+                1 => self.dictionary.axis_keys(shape, axis, &mut self.held),
+                _ => self.dictionary.axis_runs(shape, axis, &mut self.runs),
+            }
             return Ok(());
         }
+        if let Values::Pattern(pattern) = values
+            && shape.is_by_point()
+            && shape.blocks.len() * LONG_RUN <= shape.rows
+            && self.has_room()
+            && self.find_keys(pattern, &mut scratch.keys).is_some()
+        {
+            for (&key, block) in scratch.keys.iter().zip(&shape.blocks) {
+                self.runs.push(key, block.offsets.len());
+            }
+            return Ok(());
+        }
+        self.release_runs(scratch)?;
         scratch.page.clear();
         let encoding = match values {
             Values::Point if shape.points() <= 1 << u16::BITS => {
@@ -133,7 +156,10 @@ impl ColumnChunk {
                 self.pack(&shape.repeated(&scratch.keys), &mut scratch.page);
                 Encoding::RLE_DICTIONARY
             }
-            _ => return self.add_page(&values.to_array(Some(shape))?, Some(echoes), scratch),
+            _ => {
+                let echoes = echoes.get_or_init(|| Echoes::new(shape));
+                return self.add_page(&values.to_array(Some(shape))?, Some(echoes), scratch);
+            }
         };
         self.pages.push(scratch.compress(None, |buf| data_page(buf, shape.rows, encoding))?);
         Ok(())
@@ -141,6 +167,13 @@ impl ColumnChunk {
 
     /// No two of the shape's points may be further apart than a `u16` tells.
     fn encode_points(&mut self, shape: &Shape, page: &mut Vec<u8>) {
+        let [first, last] = [shape.blocks[0].offsets.start, shape.points() - 1]
+            .map(|offset| shape.first as i64 + offset as i64);
+        let (least, most) = self.range.unwrap_or((first, last));
+        self.range = Some((least.min(first), most.max(last)));
+        if shape.is_by_point() {
+            return consecutive(first, shape.rows, page);
+        }
         let starts_point =
             shape.blocks.iter().flat_map(|block| (0..block.rows).map(|row| row == 0));
         let mut steps = shape.repeated(&Vec::from_iter(starts_point.map(u16::from)));
@@ -149,10 +182,6 @@ impl ColumnChunk {
             row += pair[0].offsets.len() * pair[0].rows;
             steps[row] += (pair[1].offsets.start - pair[0].offsets.end) as u16;
         }
-        let [first, last] = [shape.blocks[0].offsets.start, shape.points() - 1]
-            .map(|offset| shape.first as i64 + offset as i64);
-        let (least, most) = self.range.unwrap_or((first, last));
-        self.range = Some((least.min(first), most.max(last)));
         small_deltas(first, &steps[1..], page);
     }
 
@@ -208,17 +237,35 @@ impl ColumnChunk {
         let page = |buf| data_page(buf, array.len(), encoding);
         self.pages.push(match in_place.zip(echoes) {
             Some((bytes, echoes)) => {
-                CompressedPage::new(page(doubles::compressed(bytes, echoes).into()), bytes.len())
+                let compressed = doubles::compressed(bytes, echoes, &mut scratch.compressed);
+                CompressedPage::new(page(Bytes::copy_from_slice(compressed)), bytes.len())
             }
             None => scratch.compress(in_place, page)?,
         });
         Ok(())
     }
 
-    fn pack(&self, keys: &[u16], page: &mut Vec<u8>) {
+    /// Starts a page of keys, and returns the bits of each.
+    fn key_width(&self, page: &mut Vec<u8>) -> usize {
         let width = (self.dictionary.entries().max(2) - 1).ilog2() as u8 + 1;
         page.push(width);
-        runs_and_groups(keys, width.into(), page);
+        width.into()
+    }
+
+    fn pack(&self, keys: &[u16], page: &mut Vec<u8>) {
+        runs_and_groups(keys, self.key_width(page), page);
+    }
+
+    fn release_runs(&mut self, scratch: &mut Scratch) -> Result<()> {
+        let Runs(held) = std::mem::take(&mut self.runs);
+        if !held.is_empty() {
+            scratch.page.clear();
+            runs(&held, self.key_width(&mut scratch.page), &mut scratch.page);
+            let rows = held.iter().map(|run| run.1).sum();
+            let page = |buf| data_page(buf, rows, Encoding::RLE_DICTIONARY);
+            self.pages.push(scratch.compress(None, page)?);
+        }
+        Ok(())
     }
 
     /// Makes pages of the keys that were held back.
@@ -240,6 +287,7 @@ impl ColumnChunk {
     /// The bytes that it holds.
     pub fn size(&self) -> usize {
         size_of_val(&self.held[..])
+            + size_of_val(&self.runs.0[..])
             + self.pages.iter().map(CompressedPage::compressed_size).sum::<usize>()
     }
 
@@ -336,6 +384,7 @@ impl ColumnChunk {
         scratch: &mut Scratch,
     ) -> Result<(Bytes, ColumnCloseResult)> {
         self.release(scratch)?;
+        self.release_runs(scratch)?;
         let mut encodings: Vec<Encoding> =
             self.pages.iter().map(CompressedPage::encoding).chain([Encoding::RLE]).collect();
         let has_dictionary = encodings[0] == Encoding::RLE_DICTIONARY;

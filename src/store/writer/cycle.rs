@@ -1,13 +1,13 @@
 //! The keys of an axis that runs through the same values again and again, as one page.
 //!
-//! Snappy's compressor looks back 64 kB at most, and so finds no repeat of a long axis. Its format
-//! has no such limit: the first pass is written out, and the rest as copies of it.
+//! The first pass is written out, and the rest as Snappy's copies of it. That takes no search, and
+//! reaches further back than the 64 kB of Snappy's compressor.
 
 use super::packing::varint;
 use super::snappy;
 
-/// Shorter axes repeat within Snappy's own reach.
-const LEAST_PERIOD: usize = 4096;
+/// The keys of a shorter axis take few bits, and Snappy's search is quick on them.
+const LEAST_PERIOD: usize = 256;
 /// Whole bytes, so that every pass has the same ones.
 const KEY_BITS: u8 = 16;
 
@@ -25,9 +25,9 @@ pub fn compressed(keys: &[u16], period: usize) -> Option<(Vec<u8>, usize)> {
     let distance = 2 * period;
     let copied = 2 * 8 * groups - distance;
 
-    let mut page = Vec::new();
-    varint((first.len() + copied) as u64, &mut page);
-    snappy::literal(&first, first.len(), &mut page);
-    snappy::copy(distance, copied, &mut page);
-    Some((page, first.len() + copied))
+    let mut room = Vec::new();
+    let mut page = snappy::Page::new(first.len() + copied, first.len() + copied / 8, &mut room);
+    page.literal(&first, first.len());
+    page.copy(distance, copied);
+    Some((page.finish().to_vec(), first.len() + copied))
 }

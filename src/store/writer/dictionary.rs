@@ -1,14 +1,29 @@
 //! Finds the dictionary key of each row, mostly without hashing.
 
 use std::collections::hash_map::Entry;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Shape;
+use crate::model::{Axis, Grid};
 
 const MAX_ENTRIES: usize = 1 << 16;
 /// The key of an index that has none yet.
 const UNSEEN: u16 = u16::MAX;
+
+/// Keys, each with the number of rows that have it in a row.
+#[derive(Default)]
+pub struct Runs(pub Vec<(u16, usize)>);
+
+impl Runs {
+    pub fn push(&mut self, key: u16, rows: usize) {
+        match self.0.last_mut() {
+            Some(last) if last.0 == key => last.1 += rows,
+            _ => self.0.push((key, rows)),
+        }
+    }
+}
 
 /// The distinct values of a column, in the order in which they came.
 #[derive(Default)]
@@ -29,45 +44,55 @@ impl Dictionary {
         self.numbers.len() + self.by_bytes.len()
     }
 
-    /// The key of each row's value along a swept axis. `None` if the axis is too long.
-    pub fn axis_keys(&mut self, shape: &Shape, axis: usize) -> Option<Vec<u16>> {
-        let grid = shape.grid;
-        let along = &grid.axes()[axis];
-        if along.points() > UNSEEN.into() || axis < grid.sampled() {
-            return None;
-        }
+    /// Whether the keys of a swept axis can be found from its indices.
+    pub fn has_indices(grid: &Grid, axis: usize) -> bool {
+        grid.axes()[axis].points() <= UNSEEN.into() && axis >= grid.sampled()
+    }
+
+    /// The keys of these `indices`. Only values that occur are entered, since the column's bounds come
+    /// from them.
+    fn index_keys(&mut self, along: &Axis, indices: Range<u64>) -> &[u16] {
         self.by_index.resize(along.points() as usize, UNSEEN);
-        let stride = grid.stride(axis);
-        let mut keys = vec![0; shape.points()];
-        for block in &shape.blocks {
-            let mut point = shape.first + block.offsets.start as u64;
-            let mut open = &mut keys[block.offsets.clone()];
-            while !open.is_empty() {
-                let index = grid.index(point, axis);
-                let run =
-                    if stride == 1 { along.points() - index } else { stride - point % stride };
-                let run = open.len().min(run.try_into().unwrap_or(usize::MAX));
-                let known =
-                    &mut self.by_index[index as usize..][..if stride == 1 { run } else { 1 }];
-                // Only values that occur are entered, since the column's bounds come from them.
-                if known.iter().fold(false, |any, &key| any | (key == UNSEEN)) {
-                    for (key, index) in known.iter_mut().zip(index..).filter(|key| *key.0 == UNSEEN)
-                    {
-                        *key = self.numbers.len() as u16;
-                        self.numbers.push(along.value(index).to_bits());
-                        self.plain.extend(along.value(index).to_le_bytes());
-                    }
-                }
-                let now = open.split_off_mut(..run)?;
-                if stride == 1 {
-                    now.copy_from_slice(known)
-                } else {
-                    now.fill(known[0])
-                }
-                point += run as u64;
+        let known = &mut self.by_index[indices.start as usize..indices.end as usize];
+        let is_whole = self.numbers.len() as u64 == along.points();
+        if !is_whole && known.iter().fold(false, |any, &key| any | (key == UNSEEN)) {
+            for (key, index) in known.iter_mut().zip(indices).filter(|key| *key.0 == UNSEEN) {
+                let value = along.value(index);
+                *key = self.numbers.len() as u16;
+                self.numbers.push(value.to_bits());
+                self.plain.extend(value.to_le_bytes());
             }
         }
-        Some(shape.spread(&keys))
+        known
+    }
+
+    /// Adds the runs of the rows' keys along an axis that [`Self::has_indices`].
+    pub fn axis_runs(&mut self, shape: &Shape, axis: usize, runs: &mut Runs) {
+        let stride = shape.grid.stride(axis);
+        for block in &shape.blocks {
+            let Range { mut start, end } = shape.points_of(block);
+            while start < end {
+                let index = shape.grid.index(start, axis);
+                let points = (stride - start % stride).min(end - start);
+                let key = self.index_keys(&shape.grid.axes()[axis], index..index + 1)[0];
+                runs.push(key, points as usize * block.rows);
+                start += points;
+            }
+        }
+    }
+
+    /// Adds the key of each row along such an axis, if it changes from each point to the next.
+    pub fn axis_keys(&mut self, shape: &Shape, axis: usize, keys: &mut Vec<u16>) {
+        let along = &shape.grid.axes()[axis];
+        for block in &shape.blocks {
+            let Range { mut start, end } = shape.points_of(block);
+            while start < end {
+                let index = shape.grid.index(start, axis);
+                let points = (along.points() - index).min(end - start);
+                block.spread(self.index_keys(along, index..index + points), keys);
+                start += points;
+            }
+        }
     }
 
     /// `None` once the dictionary is full.

@@ -4,7 +4,6 @@
 //! numbers that repeat. Those stand in known places: a zero or a constant is in the same row of the point
 //! before, and what depends on the last axis alone is in that of the line before.
 
-use super::packing::varint;
 use super::snappy;
 use crate::analysis::Shape;
 use crate::expr::batch::{LANES, Mask, vectorised};
@@ -58,44 +57,45 @@ fn repeats(words: &[[u8; BYTES]], start: usize, back: usize) -> Mask {
 }
 
 /// The Snappy page of the `bytes` of a column that has these `echoes`.
-pub fn compressed(bytes: &[u8], echoes: &Echoes) -> Vec<u8> {
+pub fn compressed<'a>(bytes: &[u8], echoes: &Echoes, room: &'a mut Vec<u8>) -> &'a [u8] {
     let (words, _) = bytes.as_chunks::<BYTES>();
     let word = |row: usize| u64::from_le_bytes(words[row]);
-    let mut page = Vec::with_capacity(bytes.len() + LANES);
-    varint(bytes.len() as u64, &mut page);
-    let mut written = 0;
     vectorised(
         #[inline(always)]
-        || {
+        move || {
+            // A copy and the tag of the literal before it take no more than the number that they save.
+            let mut page = snappy::Page::new(bytes.len(), bytes.len() + BYTES, room);
+            let mut written = 0;
             for (start, &[near, far]) in (0..).step_by(LANES).zip(&echoes.0) {
                 let by_near = repeats(words, start, near);
                 let by_far = if by_near == Mask::MAX { 0 } else { repeats(words, start, far) };
-                let mut open = by_near | by_far;
-                while open != 0 {
-                    let lane = open.trailing_zeros();
-                    let near_run = (by_near >> lane).trailing_ones();
-                    let far_run = (by_far >> lane).trailing_ones();
-                    let (back, run) =
-                        if far_run > near_run { (far, far_run) } else { (near, near_run) };
-                    let row = start + lane as usize;
-                    let pending = row * BYTES - written;
+                let (back, equal) = match by_far.count_ones() > by_near.count_ones() {
+                    true => (far, by_far),
+                    false => (near, by_near),
+                };
+                let mut firsts = equal & !(equal << 1);
+                let mut lasts = equal & !(equal >> 1);
+                while firsts != 0 {
+                    let row = start + firsts.trailing_zeros() as usize;
+                    let end = (start + lasts.trailing_zeros() as usize + 1) * BYTES;
                     // The sign, exponent and first digits of the number before mostly repeat too.
-                    let head = if pending > 0 && row > back {
+                    let head = if row * BYTES > written && row > back {
                         (word(row - 1) ^ word(row - 1 - back)).leading_zeros() as usize / 8
                     } else {
                         0
                     };
-                    snappy::literal(&bytes[written..], pending - head, &mut page);
-                    snappy::copy(back * BYTES, head + run as usize * BYTES, &mut page);
-                    written = (row + run as usize) * BYTES;
-                    open &= Mask::MAX.unbounded_shl(lane + run);
+                    let copied = row * BYTES - head;
+                    page.literal(&bytes[written..], copied - written);
+                    page.copy(back * BYTES, end - copied);
+                    written = end;
+                    firsts &= firsts - 1;
+                    lasts &= lasts - 1;
                 }
             }
+            page.literal(&bytes[written..], bytes.len() - written);
+            page.finish()
         },
-    );
-    snappy::literal(&bytes[written..], bytes.len() - written, &mut page);
-    page.shrink_to_fit();
-    page
+    )
 }
 
 #[cfg(test)]
@@ -104,8 +104,10 @@ mod tests {
 
     fn round_trip(values: &[f64], backs: [usize; 2]) -> usize {
         let bytes = Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes()));
-        let page = compressed(&bytes, &Echoes(vec![backs; values.len().div_ceil(LANES)]));
-        assert!(snap::raw::Decoder::new().decompress_vec(&page).unwrap() == bytes, "{backs:?}");
+        let mut room = Vec::new();
+        let page =
+            compressed(&bytes, &Echoes(vec![backs; values.len().div_ceil(LANES)]), &mut room);
+        assert!(snap::raw::Decoder::new().decompress_vec(page).unwrap() == bytes, "{backs:?}");
         page.len()
     }
 

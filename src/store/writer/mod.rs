@@ -11,6 +11,7 @@ mod footer;
 mod packing;
 mod snappy;
 
+use std::cell::OnceCell;
 use std::io::Write;
 use std::sync::{Arc, Once};
 
@@ -25,7 +26,6 @@ use parquet::file::writer::SerializedFileWriter;
 use crate::analysis::{Batch, schema};
 use crate::model::{Sweep, Table};
 use column_chunk::{ColumnChunk, Scratch};
-use doubles::Echoes;
 use footer::FooterSink;
 
 /// A row group is closed once its columns would take about this much memory unpacked.
@@ -97,13 +97,14 @@ impl<W: Write + Send> TableWriter<W> {
         Ok(())
     }
 
-    /// The same. Rows that have a shape come from one chunk of points, and make one page.
+    /// The same. Rows that have a shape come from one chunk of points. Either all of a file's rows
+    /// have one, or none do.
     pub(crate) fn append(&mut self, batch: &Batch) -> Result<()> {
         let Some(shape) = batch.shape else { return self.write(&batch.to_arrow()?) };
         if shape.rows == 0 {
             return Ok(());
         }
-        let echoes = Echoes::new(shape);
+        let echoes = OnceCell::new();
         for (chunk, values) in self.chunks.iter_mut().zip(&batch.columns) {
             chunk.add_shaped(values, shape, &echoes, &mut self.scratch)?;
         }

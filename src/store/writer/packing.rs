@@ -77,6 +77,14 @@ pub fn runs_and_groups(values: &[u16], width: usize, out: &mut Vec<u8>) {
     }
 }
 
+/// The same for values that come in runs, each with its length.
+pub fn runs(runs: &[(u16, usize)], width: usize, out: &mut Vec<u8>) {
+    for &(value, length) in runs {
+        varint((length as u64) << 1, out);
+        out.extend_from_slice(&value.to_le_bytes()[..width.div_ceil(8)]);
+    }
+}
+
 fn delta_header(first: i64, values: usize, out: &mut Vec<u8>) {
     [DELTA_BLOCK, MINIBLOCKS, values].into_iter().for_each(|count| varint(count as u64, out));
     zigzag(first, out);
@@ -90,6 +98,14 @@ fn block_header([least, most]: [i64; 2], deltas: usize, out: &mut Vec<u8>) -> (u
     zigzag(least, out);
     out.extend((0..MINIBLOCKS).map(|at| if at < used { width as u8 } else { 0 }));
     (width, used * (DELTA_BLOCK / MINIBLOCKS))
+}
+
+/// `DELTA_BINARY_PACKED`, for so many whole numbers in a row.
+pub fn consecutive(first: i64, count: usize, out: &mut Vec<u8>) {
+    delta_header(first, count, out);
+    let mut block = Vec::new();
+    block_header([1, 1], DELTA_BLOCK, &mut block);
+    out.extend(block.repeat((count - 1).div_ceil(DELTA_BLOCK)));
 }
 
 /// `DELTA_BINARY_PACKED`, for the values that go on from `first` by these `steps`.

@@ -92,21 +92,25 @@ impl Locator<'_> {
     /// For each edge, all its changes, or `None` if they are not all common ones.
     pub(super) fn explain_together(&mut self, edges: &[Edge]) -> Vec<Option<Vec<Change>>> {
         let mut soundings = Soundings::default();
-        let sites = Vec::from_iter(edges.iter().flat_map(|edge| self.inside(edge)));
-        self.sound(&sites, &mut soundings);
-        let mut gaps = Vec::new();
-        let mut tallies = Vec::from_iter(edges.iter().enumerate().map(|(at, edge)| {
-            let mut ends = [2 * at, 2 * at + 1];
-            // Otherwise an event lies on a grid point.
-            let is_inside = ends.map(|end| soundings.signatures[end]) == edge.signatures.map(Some);
+        // The solver is quickest where consecutive sites have the same equilibria.
+        let mut order = Vec::from_iter(0..edges.len());
+        order.sort_by_key(|&at| edges[at].signatures);
+        let sites = order.iter().map(|&at| self.inside(&edges[at]));
+        let (firsts, seconds): (Vec<Site>, Vec<Site>) = sites.map(|[a, b]| (a, b)).unzip();
+        self.sound(&[firsts, seconds].concat(), &mut soundings);
+        let mut tallies = Vec::from_iter(edges.iter().map(|edge| Tally {
+            parameters: self.grid.values(edge.point),
+            changes: Vec::new(),
+            halvings: 0,
+            is_left: false,
+        }));
+        let mut gaps = Vec::from_iter(order.into_iter().enumerate().map(|(at, edge)| {
+            let mut ends = [at, edges.len() + at];
+            // An event lies on a grid point.
+            tallies[edge].is_left =
+                ends.map(|end| soundings.signatures[end]) != edges[edge].signatures.map(Some);
             ends.sort_by(|&a, &b| soundings.values[a].total_cmp(&soundings.values[b]));
-            gaps.push(Gap { edge: at, ends });
-            Tally {
-                parameters: self.grid.values(edge.point),
-                changes: Vec::new(),
-                halvings: 0,
-                is_left: !is_inside,
-            }
+            Gap { edge, ends }
         }));
         for round in 0..=ROUNDS {
             for gap in &gaps {
@@ -135,7 +139,7 @@ impl Locator<'_> {
         tallies: &mut [Tally],
     ) -> Vec<Gap> {
         let mut proved = self.prove(edges, gaps, soundings, tallies);
-        let mut sites = Vec::new();
+        let [mut befores, mut afters] = [Vec::new(), Vec::new()];
         for (gap, event) in gaps.iter().zip(&mut proved) {
             let Edge { point, axis, .. } = edges[gap.edge];
             let [lo, hi] = gap.ends.map(|end| soundings.values[end]);
@@ -147,22 +151,19 @@ impl Locator<'_> {
                 (2.0 * value.reach() < radius && lo < bracket[0] && bracket[1] < hi)
                     .then_some(bracket)
             });
-            match bracket {
-                Some(bracket) => sites.extend(bracket.map(site)),
-                None => {
-                    *event = None;
-                    sites.push(site(lo.midpoint(hi)));
-                }
-            }
+            befores.push(site(bracket.map_or(lo.midpoint(hi), |bracket| bracket[0])));
+            afters.extend(bracket.map(|bracket| site(bracket[1])));
+            event.take_if(|_| bracket.is_none());
         }
-        let mut next = soundings.values.len();
-        self.sound(&sites, soundings);
+        let first = soundings.values.len();
+        let mut afters_at = first + gaps.len()..;
+        self.sound(&[befores, afters].concat(), soundings);
         let mut parts = Vec::with_capacity(2 * gaps.len());
-        for (&Gap { edge, ends: [below, above] }, event) in gaps.iter().zip(proved) {
+        for ((&Gap { edge, ends: [below, above] }, event), before) in
+            gaps.iter().zip(proved).zip(first..)
+        {
             let tally = &mut tallies[edge];
-            let before = next;
-            let after = next + usize::from(event.is_some());
-            next = after + 1;
+            let after = event.as_ref().and_then(|_| afters_at.next()).unwrap_or(before);
             match event {
                 Some(event) if event.explains(soundings.get(before), soundings.get(after)) => {
                     tally.changes.push(event.change);
