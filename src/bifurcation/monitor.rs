@@ -76,10 +76,17 @@ fn monitors(
         }
         None => {
             let quadratic = fold_coefficient(curve, point, frame, scratch).unwrap_or(f64::NAN);
-            // Rounding splits a double zero widely, but leaves the sum of the two accurate.
             let mut all = curve.model.spectrum(&point.at, scratch);
             all.sort_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()));
-            let second = all.iter().take(2).sum::<Complex64>();
+            // Rounding splits a double zero widely. QR leaves the sum of the two accurate, but the
+            // formula for two rows does not.
+            let second = match all.len() {
+                2 => {
+                    let jacobian = curve.model.jacobian(&point.at, scratch);
+                    Complex64::from(jacobian(0, 0) + jacobian(1, 1))
+                }
+                _ => all.iter().take(2).sum(),
+            };
             let factors =
                 (all.len() > 1).then_some(second).into_iter().chain(all.iter().copied().skip(2));
             [Ball::exact(quadratic), least(&mut { factors }), neutral]

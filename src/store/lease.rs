@@ -82,6 +82,13 @@ impl Lease {
         settled.unwrap_or_else(attempt).context("write in", &aside)
     }
 
+    /// Removes what a process left that was killed just as it had finished the run, if it may.
+    pub fn tidy(run: &Path) {
+        if run.join(ASIDE).exists() {
+            let _ = Self::acquire(run).map(|lease| lease.sweep_up(false));
+        }
+    }
+
     /// Where files are written before they are renamed into place.
     pub fn folder(&self) -> &Path {
         &self.path

@@ -137,6 +137,8 @@ fn run_here(
             solved += points;
             finished = finish(&writer)?;
             lease.sweep_up(finished);
+        } else if lease.is_none() {
+            Lease::tidy(&options.out);
         }
         Ok((summary_of(run, finished, options)?, finished))
     })?;

@@ -356,6 +356,19 @@ fn the_shard_that_finishes_mends_the_parts_of_the_others() {
 }
 
 #[test]
+fn a_lease_that_outlived_a_finished_run_is_removed() {
+    let scratch = bazykin();
+    scratch.succeed(&format!("{RUN} --out out"));
+    let mut child = start(&scratch, "run model.toml --axis alpha=0.01:1:9000 --out long");
+    wait_for(&mut child, || !files_in(&scratch.path("long/points")).is_empty());
+    child.kill().unwrap();
+    child.wait().unwrap();
+    fs::rename(scratch.path("long/.unfinished"), scratch.path("out/.unfinished")).unwrap();
+    scratch.succeed(&format!("{RUN} --out out"));
+    assert!(!scratch.path("out/.unfinished").exists());
+}
+
+#[test]
 fn progress_is_whole_only_when_the_events_are_located() {
     let scratch = Scratch::new();
     let solver = crate::solver(

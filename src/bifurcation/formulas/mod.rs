@@ -32,7 +32,7 @@ use algebra::{Algebra, Complex};
 pub enum Common {
     Fold,
     Hopf,
-    /// These states, which are held at zero, can start to grow.
+    /// A branch on which these states are not zero crosses one on which they are.
     Invasion(StateSet),
 }
 
@@ -243,9 +243,12 @@ impl Expressions {
     fn invasion(&self, algebra: &mut Algebra, entering: StateSet) -> Option<Closed> {
         let n = self.whole.len();
         let entering = Vec::from_iter((0..n).filter(|&state| entering.contains(state)));
-        let mut face = [&self.live[..], &entering].concat();
+        // A state that a conservation law gives is live even where it is zero.
+        let held =
+            Vec::from_iter(entering.iter().copied().filter(|state| !self.live.contains(state)));
+        let mut face = [&self.live[..], &held].concat();
         face.sort_unstable();
-        let anchor = face.iter().position(|state| entering.contains(state))?;
+        let anchor = face.iter().position(|state| held.contains(state))?;
         let mut vectors = [(); 2].map(|()| vec![Complex::ZERO; n]);
         for (whole, within) in
             vectors.iter_mut().zip(algebra.null_vectors(&self.block(&face), anchor))
@@ -256,7 +259,7 @@ impl Expressions {
         self.live.iter().for_each(|&state| vectors[1][state] = Complex::ZERO);
         let bend = algebra.along(&self.whole, &[&vectors[0], &vectors[0]]);
         Some((
-            algebra.determinant(&self.block(&entering)).re,
+            algebra.determinant(&self.block(&held)).re,
             self.part_along(algebra, &bend, &vectors).re,
             entering.iter().map(|&state| vectors[0][state].re).collect(),
         ))

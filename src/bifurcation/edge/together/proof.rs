@@ -132,9 +132,9 @@ impl Locator<'_> {
                 self.prober.models.of(Label { support: label.support | entering, ..label })?;
             let domain = &self.solver.system().domain;
             // Just these states leave zero, and they leave it into the domain.
-            let is_as_proposed = |state: usize| {
-                let enters = larger.live.contains(&state) != model.live.contains(&state);
-                enters == entering.contains(state) && (!enters || domain[state].nearest().lo == 0.0)
+            let is_as_proposed = |state: usize| match entering.contains(state) {
+                true => domain[state].nearest().lo == 0.0,
+                false => larger.live.contains(&state) == model.live.contains(&state),
             };
             (0..model.states).all(is_as_proposed).then_some(())?;
         }
@@ -170,7 +170,7 @@ impl Locator<'_> {
             for (variable, (&mid, &rad)) in unknowns.zip(root.centre.iter().zip(root.radii)) {
                 at[variable] = Ball { mid, rad };
             }
-            self.is_interior(model, &at).then_some((attempt, at))
+            self.is_interior(model, attempt.proposal.label.support, &at).then_some((attempt, at))
         });
         let (attempts, places): (Vec<&Attempt>, Vec<EnclosedPoint>) = located.unzip();
         formula.conditions(&places, |index, conditions| {
@@ -179,12 +179,16 @@ impl Locator<'_> {
         });
     }
 
-    /// Whether no live state is on a bound, nor at a zero that was divided out.
-    fn is_interior(&self, model: &FaceModel, at: &[Ball]) -> bool {
+    /// Whether no state of the `support` is on a bound, nor at a zero that was divided out, and the
+    /// others are zero within their errors.
+    fn is_interior(&self, model: &FaceModel, support: StateSet, at: &[Ball]) -> bool {
         let is_within = |&state: &usize| {
             let range = self.solver.system().domain[state].nearest();
             let x = at[state];
-            range.lo < x.mid - 2.0 * x.reach() && x.mid + 2.0 * x.reach() < range.hi
+            match support.contains(state) {
+                true => range.lo < x.mid - 2.0 * x.reach() && x.mid + 2.0 * x.reach() < range.hi,
+                false => x.mid.abs() <= x.rad,
+            }
         };
         model.live.iter().all(is_within)
             && model.divided_states().all(|state| at[state].is_nonzero())
