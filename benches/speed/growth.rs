@@ -35,7 +35,7 @@ fn case(name: &str, side: u32) -> Sweep {
         format!("{}={from}:{to}:{side}{scale}", axis.name())
     });
     let whole = Sweep::parse(&text, &axes.fold(Overrides::new(), Overrides::axis)).unwrap();
-    let further = Table::ALL.into_iter().filter(|table| table.name() == work);
+    let further = [Table::Orbits, Table::Basins].into_iter().filter(|table| table.name() == work);
     let tables = Vec::from_iter(whole.tables().iter().copied().chain(further));
     whole.with_tables(&tables)
 }

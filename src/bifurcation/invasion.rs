@@ -8,7 +8,7 @@ use super::Event;
 use crate::enclosure::Ball;
 use crate::expr::taylor::{QUADRATIC, Taylor};
 use crate::linear::eigen::eigenvalues;
-use crate::linear::{null_vector, solve_consistent};
+use crate::linear::{determinant, null_vector, solve_consistent};
 use crate::numeric::{CompiledModel, Linearised, Slopes};
 
 /// The cells by which the curve may stray from the chord between two of its events.
@@ -145,6 +145,17 @@ impl<'a> Invasion<'a> {
         Some(weighted(&|i| curvature[state(i)].term((2, 0)).mid) / weighted(&along))
     }
 
+    /// Whether the equilibrium that is invaded folds between two places. `a` has a pole there.
+    fn is_past_a_fold(&self, from: &[f64], to: &[f64]) -> bool {
+        let mut scratch = Vec::new();
+        let has_laws = self.model.equations() > self.free.len() + self.bounded.len();
+        let mut slope = |at: &[f64]| {
+            let here = self.model.eval(Slopes::States, at, &mut scratch);
+            determinant(self.free.len(), |i, j| here.f_x(self.free[i], self.free[j]))
+        };
+        !has_laws && slope(from) * slope(to) < 0.0
+    }
+
     /// The variables at the turn. The two `parameters` have cells of these `widths`.
     pub fn turn(
         &self,
@@ -153,6 +164,9 @@ impl<'a> Invasion<'a> {
         widths: [f64; 2],
     ) -> Option<Vec<f64>> {
         let [from, to] = ends.each_ref().map(variables);
+        if self.is_past_a_fold(&from, &to) {
+            return None;
+        }
         let chord = [0, 1].map(|at| (to[parameters[at]] - from[parameters[at]]) / widths[at]);
         let length = (chord[0] * chord[0] + chord[1] * chord[1]).sqrt();
         let normal = [-chord[1] / length * widths[0], chord[0] / length * widths[1]];
@@ -165,6 +179,8 @@ impl<'a> Invasion<'a> {
             for _ in 0..STEPS {
                 (0..2).for_each(|k| at[parameters[k]] = start[parameters[k]] + offset * normal[k]);
                 let growth = self.growth(&mut at)?;
+                // A rate that does not answer even the first step has no zero on this line.
+                (offset != PROBE || growth != last.1 || growth == 0.0).then_some(())?;
                 if growth == last.1 || (offset - last.0).abs() < LOCATED {
                     return Some((self.coefficient(&at)?, at));
                 }

@@ -9,8 +9,13 @@ use super::text;
 /// A run that takes longer than this is worth a warning, if the search takes this share of it.
 const LONG_RUN: Duration = Duration::from_secs(60);
 const FAR_FASTER: u32 = 5;
-/// A first estimate is brief, and only one that looks long is made again.
-const EFFORTS: [Duration; 2] = [Duration::from_millis(2), Duration::from_millis(400)];
+/// A brief estimate errs on the long side, so only one that looks long is made again with more effort.
+const EFFORTS: [Duration; 4] = [
+    Duration::from_millis(2),
+    Duration::from_millis(8),
+    Duration::from_millis(40),
+    Duration::from_millis(400),
+];
 /// Points that are solved one by one, which costs several times what a run takes for them.
 const GLANCES: u64 = 2;
 
@@ -92,7 +97,7 @@ pub fn slow_proof(solver: &Solver, workers: u32, choice: &str) -> Result<Option<
     let search = Solver::new(sweep.clone(), Method::Search)?;
     // The first estimate pays for the search's starts, which a run pays for once.
     bifsweep::estimate(&search, EFFORTS[0])?;
-    let search = bifsweep::estimate(&search, EFFORTS[1])?.time / workers;
+    let search = bifsweep::estimate(&search, EFFORTS[3])?.time / workers;
     Ok((FAR_FASTER * search < proof).then(|| {
         format!(
             "this run will take about {}; with {choice} it would take about {}, but without the proof that no equilibrium is missing",

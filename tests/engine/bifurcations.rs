@@ -444,3 +444,30 @@ fn closed_forms_agree_with_series() {
         }
     }
 }
+
+#[test]
+fn hopf_points_that_cancel_are_found_in_a_cell_that_holds_another_event() {
+    let lines = "N = N*(1 - N/4.05) - 3*N*P/(1 + 3*h*N); P = 0.6*3*N*P/(1 + 3*h*N) - 1.1*P;
+        [sweep]; h = {from = 1, to = 0.1, points = 3}";
+    // The equilibrium is at the top of the prey's nullcline where K a m h² - (K a e - m) h + e = 0.
+    let [a, b, c] = [4.05 * 3.0 * 1.1, 4.05 * 3.0 * 0.6 - 1.1, 0.6f64];
+    let want = [-1.0, 1.0].map(|sign| (b + sign * (b * b - 4.0 * a * c).sqrt()) / (2.0 * a));
+    let hopf = events(&solver(lines, Method::Auto), "hopf");
+    assert_eq!(hopf.len(), 2);
+    hopf.iter().zip(want).for_each(|(row, want)| assert_close(row.number("h"), want, 1e-9));
+}
+
+#[test]
+fn invasions_of_two_different_equilibria_bracket_no_turn() {
+    // The predator invades x = 1 forwards and x = A backwards, and neither changes its direction.
+    for points in [[3, 2], [7, 3]] {
+        let lines = format!(
+            "x = x*(x - A)*(1 - x) - x*y; y = y*(x - m); [sweep];
+            A = {{from = -0.5, to = 0.9, points = {}}}; m = {{from = 0, to = 1.2, points = {}}}",
+            points[0], points[1]
+        );
+        let planned = solver(&lines, Method::Auto);
+        assert!(!events(&planned, "transcritical").is_empty());
+        assert_eq!(events(&planned, "fold-transcritical"), []);
+    }
+}

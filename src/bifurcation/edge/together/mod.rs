@@ -13,13 +13,20 @@ use smallvec::SmallVec;
 
 use super::{Edge, Locator};
 use crate::bifurcation::change::Change;
-use crate::model::MANY_STATES;
+use crate::enclosure::power;
+use crate::model::{MANY_STATES, Scale};
 use crate::solve::{Label, Signature, Site, SiteView, Status};
+use proof::Proved;
 
-/// Each round takes one event out of a gap, or else halves it.
+/// Each round takes events out of a gap, or else halves it.
 const ROUNDS: usize = 8;
+/// On an axis of fewer cells than this, each edge starts as several gaps, since it may well hold events
+/// that cancel.
+const FEWEST_GAPS: u64 = 24;
+/// The share of a gap by which those are shifted, so that none ends on a round value.
+const SHIFT: f64 = 0.0618;
 /// The gaps of one edge that may be halved. More show that its event has no closed form.
-const HALVINGS: u8 = 2;
+const HALVINGS: u8 = 3;
 
 type State = [f64; MANY_STATES - 1];
 
@@ -80,6 +87,13 @@ struct Gap {
     ends: [usize; 2],
 }
 
+/// Where a gap is cut: on both sides of an event, or without one at a single value.
+struct Cut {
+    gap: usize,
+    values: [f64; 2],
+    event: Option<Proved>,
+}
+
 /// What is known of one edge.
 struct Tally {
     parameters: Vec<f64>,
@@ -104,14 +118,23 @@ impl Locator<'_> {
             halvings: 0,
             is_left: false,
         }));
-        let mut gaps = Vec::from_iter(order.into_iter().enumerate().map(|(at, edge)| {
-            let mut ends = [at, edges.len() + at];
+        let mut gaps = Vec::with_capacity(edges.len());
+        let mut inner = Vec::new();
+        for (at, edge) in order.into_iter().enumerate() {
+            let ends = [at, edges.len() + at];
             // An event lies on a grid point.
             tallies[edge].is_left =
                 ends.map(|end| soundings.signatures[end]) != edges[edge].signatures.map(Some);
-            ends.sort_by(|&a, &b| soundings.values[a].total_cmp(&soundings.values[b]));
-            Gap { edge, ends }
-        }));
+            let first = 2 * edges.len() + inner.len();
+            inner.extend(self.inner_sites(&edges[edge]));
+            let stops = (first..2 * edges.len() + inner.len()).chain([ends[1]]);
+            let is_rising = soundings.values[ends[0]] < soundings.values[ends[1]];
+            gaps.extend(stops.scan(ends[0], |last, next| {
+                let last = std::mem::replace(last, next);
+                Some(Gap { edge, ends: if is_rising { [last, next] } else { [next, last] } })
+            }));
+        }
+        self.sound(&inner, &mut soundings);
         for round in 0..=ROUNDS {
             for gap in &gaps {
                 let is_sure = gap.ends.iter().all(|&end| soundings.signatures[end].is_some());
@@ -130,7 +153,56 @@ impl Locator<'_> {
         tallies.into_iter().map(|tally| (!tally.is_left).then_some(tally.changes)).collect()
     }
 
-    /// Cuts each gap in two, at an event if one is found, and returns the parts.
+    /// The sites at which a wide edge is cut from the start, in the direction of its axis.
+    fn inner_sites(&self, edge: &Edge) -> impl Iterator<Item = Site> {
+        let along = &self.grid.axes()[edge.axis];
+        let gaps = FEWEST_GAPS.div_ceil(along.points() - 1);
+        (1..gaps).map(move |at| {
+            let [a, b] = self.ends(edge);
+            let share = (at as f64 + SHIFT) / gaps as f64;
+            let value = match along.scale() {
+                Scale::Log => a * power(b / a, share),
+                _ => a + share * (b - a),
+            };
+            Site { point: edge.point, moved: Some((edge.axis, value)) }
+        })
+    }
+
+    /// At least one for each gap, in order.
+    fn cuts(
+        &mut self,
+        edges: &[Edge],
+        gaps: &[Gap],
+        soundings: &Soundings,
+        tallies: &[Tally],
+    ) -> Vec<Cut> {
+        let mut proved = self.prove(edges, gaps, soundings, tallies);
+        proved.sort_by(|a, b| {
+            a.gap.cmp(&b.gap).then(a.change.value.mid.total_cmp(&b.change.value.mid))
+        });
+        let mut proved = proved.into_iter().peekable();
+        let mut cuts = Vec::with_capacity(gaps.len());
+        for (gap, &Gap { edge, ends }) in gaps.iter().enumerate() {
+            let [lo, hi] = ends.map(|end| soundings.values[end]);
+            let mut reached = lo;
+            // Of events that share a bracket one is kept, and then fails to explain it.
+            while let Some(event) = proved.next_if(|event| event.gap == gap) {
+                let value = event.change.value;
+                let radius = self.radius(edges[edge].axis, value.mid);
+                let values = [value.mid - radius, value.mid + radius];
+                if 2.0 * value.reach() < radius && reached < values[0] && values[1] < hi {
+                    reached = values[1];
+                    cuts.push(Cut { gap, values, event: Some(event) });
+                }
+            }
+            if reached == lo {
+                cuts.push(Cut { gap, values: [lo.midpoint(hi); 2], event: None });
+            }
+        }
+        cuts
+    }
+
+    /// Cuts each gap, and returns the parts.
     fn split(
         &mut self,
         edges: &[Edge],
@@ -138,32 +210,22 @@ impl Locator<'_> {
         soundings: &mut Soundings,
         tallies: &mut [Tally],
     ) -> Vec<Gap> {
-        let mut proved = self.prove(edges, gaps, soundings, tallies);
-        let [mut befores, mut afters] = [Vec::new(), Vec::new()];
-        for (gap, event) in gaps.iter().zip(&mut proved) {
-            let Edge { point, axis, .. } = edges[gap.edge];
-            let [lo, hi] = gap.ends.map(|end| soundings.values[end]);
-            let site = |value: f64| Site { point, moved: Some((axis, value)) };
-            let bracket = event.as_ref().and_then(|event| {
-                let value = event.change.value;
-                let radius = self.radius(axis, value.mid);
-                let bracket = [value.mid - radius, value.mid + radius];
-                (2.0 * value.reach() < radius && lo < bracket[0] && bracket[1] < hi)
-                    .then_some(bracket)
-            });
-            befores.push(site(bracket.map_or(lo.midpoint(hi), |bracket| bracket[0])));
-            afters.extend(bracket.map(|bracket| site(bracket[1])));
-            event.take_if(|_| bracket.is_none());
-        }
+        let cuts = self.cuts(edges, gaps, soundings, tallies);
+        let site = |cut: &Cut, side: usize| {
+            let Edge { point, axis, .. } = edges[gaps[cut.gap].edge];
+            Site { point, moved: Some((axis, cut.values[side])) }
+        };
+        let afters = cuts.iter().filter(|cut| cut.event.is_some()).map(|cut| site(cut, 1));
+        let sites = Vec::from_iter(cuts.iter().map(|cut| site(cut, 0)).chain(afters));
         let first = soundings.values.len();
-        let mut afters_at = first + gaps.len()..;
-        self.sound(&[befores, afters].concat(), soundings);
-        let mut parts = Vec::with_capacity(2 * gaps.len());
-        for ((&Gap { edge, ends: [below, above] }, event), before) in
-            gaps.iter().zip(proved).zip(first..)
-        {
+        let mut afters = first + cuts.len()..;
+        self.sound(&sites, soundings);
+        // The last part of each gap stays in its place.
+        let mut parts = gaps.to_vec();
+        for (Cut { gap, event, .. }, before) in cuts.into_iter().zip(first..) {
+            let edge = gaps[gap].edge;
             let tally = &mut tallies[edge];
-            let after = event.as_ref().and_then(|_| afters_at.next()).unwrap_or(before);
+            let after = event.as_ref().and_then(|_| afters.next()).unwrap_or(before);
             match event {
                 Some(event) if event.explains(soundings.get(before), soundings.get(after)) => {
                     tally.changes.push(event.change);
@@ -171,12 +233,16 @@ impl Locator<'_> {
                 None if tally.halvings < HALVINGS => tally.halvings += 1,
                 _ => tally.is_left = true,
             }
-            parts.extend([[below, before], [after, above]].map(|ends| Gap { edge, ends }));
+            let below = std::mem::replace(&mut parts[gap].ends[0], after);
+            parts.push(Gap { edge, ends: [below, before] });
         }
         parts
     }
 
     fn sound(&mut self, sites: &[Site], soundings: &mut Soundings) {
+        if sites.is_empty() {
+            return;
+        }
         let solved = self.prober.solve_roughly(sites).sites();
         let values = sites.iter().map(|site| site.moved.map_or(f64::NAN, |moved| moved.1));
         solved.zip(values).for_each(|(solved, value)| soundings.add(solved, value));

@@ -13,12 +13,13 @@ use crate::bifurcation::face_model::FaceModel;
 use crate::bifurcation::formulas::{Common, Conditions, Formula};
 use crate::bifurcation::{Direction, EventKind};
 use crate::enclosure::{Ball, PACK, Pack, RealPack};
-use crate::linear::Vector;
 use crate::numeric::{Candidates, EnclosedPoint, PackedNewton, PackedSystem, Symbol};
 use crate::solve::Label;
 
-/// The proposals that are tried for one gap.
-const ATTEMPTS: usize = 6;
+/// Newton's method is given up once it is so many widths of its gap away from it.
+const ASTRAY: f64 = 3.0;
+/// Two attempts have led to one root if they agree to this share of each unknown.
+const SAME_ROOT: f64 = 1e-9;
 /// Newton steps from an end of a gap.
 const STEPS: usize = 9;
 /// A Newton step of this relative size leaves an error of about its square, and the proof is a step too.
@@ -30,6 +31,7 @@ const COEFFICIENT_ERROR: f64 = 1e-6;
 
 /// An event that is certainly there, and what it does to the labels.
 pub struct Proved {
+    pub gap: usize,
     pub change: Change,
     event: Common,
     label: Label,
@@ -43,13 +45,13 @@ struct Attempt<'a> {
     axis: usize,
     ends: [f64; 2],
     parameters: &'a [f64],
-    proposal: &'a Proposal<'a>,
+    proposal: Proposal<'a>,
 }
 
 impl Attempt<'_> {
     /// Attempts that agree in this share a formula.
     fn key(&self) -> (usize, Common, u32, StateSet) {
-        let Proposal { event, label, .. } = *self.proposal;
+        let Proposal { event, label, .. } = self.proposal;
         (self.axis, event, label.piece, label.support)
     }
 }
@@ -84,41 +86,34 @@ impl Proved {
 }
 
 impl Locator<'_> {
-    /// For each gap, one event within it, if any is found.
+    /// The events that are found within the gaps, in no order.
     pub(super) fn prove(
         &mut self,
         edges: &[Edge],
         gaps: &[Gap],
         soundings: &Soundings,
         tallies: &[Tally],
-    ) -> Vec<Option<Proved>> {
-        let mut proved = Vec::from_iter(gaps.iter().map(|_| None));
-        let mut all = Vec::with_capacity(2 * gaps.len());
-        let lists = Vec::from_iter(gaps.iter().map(|gap| {
-            let first = all.len();
-            propose(gap.ends.map(|end| soundings.get(end)), &mut all);
-            first..all.len()
-        }));
-        for turn in 0..ATTEMPTS {
-            let mut groups = Vec::<Vec<Attempt>>::new();
-            for (at, gap) in gaps.iter().enumerate().filter(|gap| proved[gap.0].is_none()) {
-                let Some(proposal) = all[lists[at].clone()].get(turn) else { continue };
+    ) -> Vec<Proved> {
+        let mut groups = Vec::<Vec<Attempt>>::new();
+        for (gap, &Gap { edge, ends }) in gaps.iter().enumerate() {
+            propose(ends.map(|end| soundings.get(end)), |proposal| {
                 let attempt = Attempt {
-                    gap: at,
-                    axis: edges[gap.edge].axis,
-                    ends: gap.ends.map(|end| soundings.values[end]),
-                    parameters: &tallies[gap.edge].parameters,
+                    gap,
+                    axis: edges[edge].axis,
+                    ends: ends.map(|end| soundings.values[end]),
+                    parameters: &tallies[edge].parameters,
                     proposal,
                 };
-                match groups.iter_mut().find(|group| group[0].key() == attempt.key()) {
+                match groups.iter_mut().rfind(|group| group[0].key() == attempt.key()) {
                     Some(group) => group.push(attempt),
                     None => groups.push(vec![attempt]),
                 }
-            }
-            for group in groups {
-                if let Some((model, formula)) = self.formula(group[0].proposal) {
-                    self.prove_alike(&group, &model, &formula, &mut proved);
-                }
+            });
+        }
+        let mut proved = Vec::with_capacity(gaps.len());
+        for group in groups {
+            if let Some((model, formula)) = self.formula(&group[0].proposal) {
+                self.prove_alike(&group, &model, &formula, &mut proved);
             }
         }
         proved
@@ -147,18 +142,24 @@ impl Locator<'_> {
         attempts: &[Attempt],
         model: &FaceModel,
         formula: &Formula,
-        proved: &mut [Option<Proved>],
+        proved: &mut Vec<Proved>,
     ) {
         let axis = attempts[0].axis;
         let system = &formula.packed[axis];
         let mut candidates = Candidates::new(system, LOCATED);
         let mut hopeful = Vec::with_capacity(attempts.len());
-        for (attempt, root) in attempts.iter().zip(approach(system, &model.live, attempts)) {
-            if (attempt.ends[0]..attempt.ends[1]).contains(&root[model.live.len()]) {
+        let roots = approach(system, &model.live, attempts);
+        let roots = attempts.iter().zip(roots.chunks(system.unknowns));
+        for (at, (attempt, root)) in roots.clone().enumerate() {
+            let earlier = roots.clone().take(at).rev().take_while(|own| own.0.gap == attempt.gap);
+            let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_ROOT * b.abs();
+            if (attempt.ends[0]..attempt.ends[1]).contains(&root[model.live.len()])
+                && !earlier.into_iter().any(|(_, known)| known.iter().zip(root).all(agree))
+            {
                 let symbol = |&value: &f64| Symbol { ball: Ball::rounded(value), remainder: None };
                 let symbols: SmallVec<[Symbol; 8]> =
                     attempt.parameters.iter().map(symbol).collect();
-                hopeful.push((attempt, candidates.push(&root, &symbols)));
+                hopeful.push((attempt, candidates.push(root, &symbols)));
             }
         }
         candidates.prove::<RealPack>(system);
@@ -174,8 +175,7 @@ impl Locator<'_> {
         });
         let (attempts, places): (Vec<&Attempt>, Vec<EnclosedPoint>) = located.unzip();
         formula.conditions(&places, |index, conditions| {
-            let attempt = attempts[index];
-            proved[attempt.gap] = confirmed(attempt, model, &places[index], conditions);
+            proved.extend(confirmed(attempts[index], model, &places[index], conditions));
         });
     }
 
@@ -195,10 +195,11 @@ impl Locator<'_> {
     }
 }
 
-/// Where Newton's method leads each attempt. One that has converged stays, whatever the other lanes do.
-fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<Vector> {
+/// Where Newton's method leads each attempt in turn. One that has ended stays, whatever the other lanes do.
+fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<f64> {
     let mut newton = PackedNewton::<RealPack>::new(system);
-    let mut roots = Vec::with_capacity(attempts.len());
+    let mut roots = Vec::with_capacity(attempts.len() * system.unknowns);
+    let mut middle = RealPack::ZERO;
     let mut floors = vec![RealPack::ZERO; system.unknowns];
     for batch in attempts.chunks(PACK) {
         for lane in 0..PACK {
@@ -207,6 +208,7 @@ fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<
             let values = states.chain([proposal.value]).chain(parameters.iter().copied());
             newton.variables.iter_mut().zip(values).for_each(|(pack, x)| pack.set(lane, x));
             floors[live.len()].set(lane, ends[1] - ends[0]);
+            middle.set(lane, ends[0].midpoint(ends[1]));
         }
         for (floor, start) in floors.iter_mut().zip(&newton.variables).take(live.len()) {
             *floor = start.size().if_above(RealPack::ZERO, start.size(), RealPack::splat(1.0));
@@ -225,13 +227,16 @@ fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<
                 *x = (*x - step).or_else(moving, *x);
                 excess = excess.max(step.size() - size.times(LAST_STEP));
             }
-            moving = excess.or_else(moving, RealPack::ZERO);
+            let distance = (newton.variables[live.len()] - middle).size();
+            let reach = floors[live.len()].times(0.5 + ASTRAY);
+            moving =
+                reach.if_above(distance, excess.or_else(moving, RealPack::ZERO), RealPack::ZERO);
             if moving.0 == [0.0; PACK] {
                 break;
             }
         }
         let unknowns = &newton.variables[..system.unknowns];
-        roots.extend((0..batch.len()).map(|lane| unknowns.iter().map(|x| x.get(lane)).collect()));
+        (0..batch.len()).for_each(|lane| roots.extend(unknowns.iter().map(|x| x.get(lane))));
     }
     roots
 }
@@ -244,7 +249,7 @@ fn confirmed(
     conditions: Conditions<Ball>,
 ) -> Option<Proved> {
     let Conditions { coefficient, positive, others, marks } = conditions;
-    let Proposal { event, label: &label, .. } = *attempt.proposal;
+    let Proposal { event, label: &label, .. } = attempt.proposal;
     let is_certain = others.iter().chain(marks).chain([&coefficient]).all(|x| x.is_nonzero())
         && positive.iter().all(|x| x.is_positive())
         && model.switches.iter().zip(marks).all(|(switch, test)| switch.side().contains(test.mid));
@@ -270,5 +275,5 @@ fn confirmed(
     // Up to degree two, the coefficients are their own Routh column.
     let signs = || [true].into_iter().chain(others.iter().map(|x| x.mid > 0.0));
     let unstable = signs().zip(signs().skip(1)).filter(|(a, b)| a != b).count() as u16;
-    Some(Proved { change, event, label, unstable })
+    Some(Proved { gap: attempt.gap, change, event, label, unstable })
 }

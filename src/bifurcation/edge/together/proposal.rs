@@ -11,45 +11,33 @@ pub struct Proposal<'a> {
     /// Where Newton's method starts.
     pub state: State,
     pub value: f64,
-    /// Whether the labels show its change. Otherwise another event would have to hide that.
-    is_likely: bool,
 }
 
-/// Adds those for the gap between these `ends`, the likely ones first.
-pub fn propose<'a>(ends: [Sounding<'a>; 2], all: &mut Vec<Proposal<'a>>) {
-    let first = all.len();
+/// Shows `visit` every event that an equilibrium which differs between the `ends` could take part in.
+/// Those that do not account for the difference are tried too, since two of them may cancel.
+pub fn propose<'a>(ends: [Sounding<'a>; 2], mut visit: impl FnMut(Proposal<'a>)) {
     let unmatched = [ends[0].unmatched(ends[1]), ends[1].unmatched(ends[0])];
-    for (side, other) in [(0, 1), (1, 0)] {
-        let Sounding { value, members } = ends[side];
+    let supports = || unmatched.iter().flatten().map(|label| label.support);
+    for (Sounding { value, members }, own) in ends.into_iter().zip(&unmatched) {
         // Of two members with like labels, either may be the one that is unmatched.
-        let differs = |label: &Label| unmatched[side].iter().any(|own| own.is_like(*label));
+        let differs = |label: &Label| own.iter().any(|own| own.is_like(*label));
         for (label, state) in members.iter().filter(|member| differs(&member.0)) {
-            let mut add = |event: Common, state: State, is_likely: bool| {
-                all.push(Proposal { event, label, state, value, is_likely })
-            };
-            let on_face = |side: usize| {
-                ends[side].members.iter().filter(|member| member.0.support == label.support)
-            };
-            let is_odd = |other: &Label| other.unstable.abs_diff(label.unstable) % 2 == 1;
-            let has_pair_more = on_face(side).count() > on_face(other).count() + 1;
-            for (partner, place) in on_face(side).filter(|partner| is_odd(&partner.0)) {
-                if partner.unstable > label.unstable || !differs(partner) {
-                    let middle = std::array::from_fn(|at| state[at].midpoint(place[at]));
-                    add(Common::Fold, middle, has_pair_more);
+            let mut add =
+                |event: Common, state: State| visit(Proposal { event, label, state, value });
+            for (partner, place) in members.iter().filter(|other| other.0.support == label.support)
+            {
+                let is_opposite = partner.unstable.abs_diff(label.unstable) % 2 == 1;
+                if is_opposite && (partner.unstable > label.unstable || !differs(partner)) {
+                    add(Common::Fold, std::array::from_fn(|at| state[at].midpoint(place[at])));
                 }
             }
-            let successors =
-                || unmatched[other].iter().filter(|next| next.support == label.support);
-            add(Common::Hopf, *state, successors().any(|next| !is_odd(next)));
-            let supports = || unmatched.iter().flatten().map(|other| other.support);
+            add(Common::Hopf, *state);
             for (at, larger) in supports().enumerate() {
                 let is_larger = label.support.is_subset(larger) && label.support != larger;
                 if is_larger && supports().take(at).all(|earlier| earlier != larger) {
-                    let event = Common::Invasion(larger - label.support);
-                    add(event, *state, successors().any(|next| is_odd(next)));
+                    add(Common::Invasion(larger - label.support), *state);
                 }
             }
         }
     }
-    all[first..].sort_by_key(|proposal| !proposal.is_likely);
 }
