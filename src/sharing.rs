@@ -5,6 +5,11 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+/// Those that could help. An estimate runs outside the pool, and is of the time on one thread.
+pub fn threads() -> usize {
+    rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
+}
+
 /// Does `count` tasks, and returns their results in order.
 ///
 /// This thread works with the scratch space `own`, and a thread that joins in makes its `spare`. No
@@ -37,8 +42,7 @@ pub fn shared<Scratch, T: Send, E>(
         next.store(count, Ordering::Relaxed);
         outcome
     };
-    // An estimate runs outside the pool, and is of the time on one thread.
-    let threads = rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads());
+    let threads = threads();
     if threads.min(count) < 2 {
         work()?;
     } else {

@@ -2,20 +2,20 @@
 
 use bifsweep::{Overrides, Scale, Sweep, Table};
 
-use crate::harness::{ROWS, run, sampled_infection, sweep};
+use crate::harness::{ROWS, median, run, sampled_infection, sweep};
 use crate::scaling::{in_child, report};
 
 /// Each with the side of its usual grid, and that of one so small that it is a single part.
 const CASES: [(&str, u32, u32); 7] = [
     ("west-nile", 100, 30),
     ("cortex", 100, 30),
-    ("towns", 50, 20),
+    ("towns", 50, 30),
     ("orbits of drought", 316, 30),
     ("orbits of morris-lecar", 100, 30),
     ("basins of drought", 32, 10),
     ("samples of infection", 1000, 0),
 ];
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 /// A case with `side` squared points.
 fn case(name: &str, side: u32) -> Sweep {
@@ -60,16 +60,25 @@ pub fn at_ten_times_the_size() {
     }
 }
 
+/// The time on one thread, what two gain, and what two separate runs gain, which is all that the machine gives.
+fn gains(name: &str, side: u32) -> [f64; 3] {
+    let [one, two] = [1, 2].map(|threads| measure(name, side, threads)[0]);
+    let beside = std::thread::scope(|scope| {
+        let other = scope.spawn(|| measure(name, side, 1)[0]);
+        measure(name, side, 1)[0] + other.join().unwrap()
+    });
+    [one, one / two, 4.0 * one / beside]
+}
+
 pub fn gain_of_threads() {
     for (name, usual, small) in CASES {
-        print!("{name:<23}");
         for side in [usual, small].into_iter().filter(|&side| side > 0) {
-            let mut rounds =
-                [(); ROUNDS].map(|()| [1, 2].map(|threads| measure(name, side, threads)[0]));
-            rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
-            let [one, two] = rounds[ROUNDS / 2];
-            print!(" {side} squared: one thread {one:.2} s, two gain {:.2};", one / two);
+            let rounds = [(); ROUNDS].map(|()| gains(name, side));
+            let [one, gain, most] =
+                [0, 1, 2].map(|at| median(rounds.iter().map(|round| round[at])));
+            println!(
+                "{name:<23}{side:>5} squared: one thread {one:.2} s, two gain {gain:.2}, two runs {most:.2}"
+            );
         }
-        println!();
     }
 }

@@ -10,7 +10,7 @@ use crate::solve::{Detail, SiteIndex};
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Rows,
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, _| {
         let encoder = Encoder::new(solver.sweep(), Table::Basins);
         Box::new(Basins { encoder, search: BasinSearch::new(solver.sweep(), start_box(solver)) })
     },

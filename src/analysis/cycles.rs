@@ -11,10 +11,10 @@ use crate::solve::{Detail, SiteIndex};
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Rows,
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, memory| {
         let encoder = Encoder::new(solver.sweep(), Table::Cycles);
         let has_branches = solver.sweep().grid().axes().iter().any(Axis::is_continuous);
-        let orbits = has_branches.then(|| OrbitSearch::new(solver));
+        let orbits = has_branches.then(|| OrbitSearch::new(solver, memory));
         Box::new(Cycles { encoder, search: CycleSearch::new(solver.sweep()), orbits })
     },
     merge,

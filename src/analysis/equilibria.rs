@@ -15,7 +15,7 @@ use crate::stability::Kind;
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Rows,
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, _| {
         let encoder = Encoder::new(solver.sweep(), Table::Equilibria);
         Box::new(Equilibria { encoder, observables: solver.sweep().observable_tape() })
     },

@@ -28,6 +28,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Error;
 use crate::model::{Sweep, Table};
+use crate::orbits::Memory;
 use crate::sharing::shared;
 use crate::solve::{Detail, OutcomeView, SolvedChunk, Solver, Stretch};
 pub(crate) use batch::{Batch, Shape, Values};
@@ -57,7 +58,7 @@ struct Definition {
     /// How much of each equilibrium it reads.
     detail: fn(&Solver) -> Detail,
     describe: fn(&ColumnNames) -> Description,
-    start: fn(&Solver) -> Box<dyn Analysis + '_>,
+    start: for<'a> fn(&'a Solver, &Memory) -> Box<dyn Analysis + 'a>,
     /// Adds its counts in the summary of later points to those in the first.
     merge: fn(&mut Summary, &Summary),
 }
@@ -136,9 +137,9 @@ fn needed(sweep: &Sweep) -> impl Iterator<Item = Table> {
         .filter(move |&table| has(table) || (table == Table::Bifurcations && has(Table::Orbits)))
 }
 
-/// The analyses that the sweep needs, for one worker.
-pub(crate) fn start(solver: &Solver) -> Vec<Box<dyn Analysis + '_>> {
-    needed(solver.sweep()).map(|table| (definition(table).start)(solver)).collect()
+/// The analyses that the sweep needs, for one worker. All workers of a run have one `memory`.
+pub(crate) fn start<'a>(solver: &'a Solver, memory: &Memory) -> Vec<Box<dyn Analysis + 'a>> {
+    needed(solver.sweep()).map(|table| (definition(table).start)(solver, memory)).collect()
 }
 
 /// The most that any of them reads.

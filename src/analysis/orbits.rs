@@ -10,15 +10,23 @@ use crate::algebra::StateSet;
 use crate::bifurcation::EventKind;
 use crate::error::Error;
 use crate::model::{Sweep, Table};
-use crate::orbits::{OrbitRow, OrbitSearch};
+use crate::orbits::{Memory, OrbitRow, OrbitSearch};
 use crate::solve::{Detail, Solver};
 
 pub(super) const DEFINITION: Definition = Definition {
     detail: |_| Detail::Labels,
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, memory| {
         let encoder = Encoder::new(solver.sweep(), Table::Orbits);
-        Box::new(Orbits { solver, encoder, search: None, regimes: Vec::new(), keys: Vec::new() })
+        let memory = memory.clone();
+        Box::new(Orbits {
+            solver,
+            encoder,
+            memory,
+            search: None,
+            regimes: Vec::new(),
+            keys: Vec::new(),
+        })
     },
     merge: |summary, later| {
         summary.orbits += later.orbits;
@@ -80,6 +88,7 @@ fn columns(table: &mut Columns<Rows>, names: &ColumnNames) {
 struct Orbits<'a> {
     solver: &'a Solver,
     encoder: Encoder,
+    memory: Memory,
     /// Made when it is first needed, since that solves some points.
     search: Option<OrbitSearch<'a>>,
     /// The regimes in the segment, and for each of its points a position among them.
@@ -138,7 +147,7 @@ impl Analysis for Orbits<'_> {
     }
 
     fn end_segment(&mut self, segment: Range<u64>, out: &mut Output) -> Result<(), Error> {
-        let search = self.search.get_or_insert_with(|| OrbitSearch::new(self.solver));
+        let search = self.search.get_or_insert_with(|| OrbitSearch::new(self.solver, &self.memory));
         let Output { sink, events, summary, .. } = out;
         // Each line is told of when it is traced, and when it is filled.
         sink.advance(Done::Compared { points: 0, edges: 2 * search.lines(&segment).len() as u64 })?;

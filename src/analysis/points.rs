@@ -14,7 +14,7 @@ pub(super) const DEFINITION: Definition = Definition {
         if solver.sweep().reproduction.is_some() { Detail::Rows } else { Detail::Labels }
     },
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, _| {
         let encoder = Encoder::new(solver.sweep(), Table::Points);
         Box::new(Points { encoder, generations: NextGeneration::new(solver.sweep()) })
     },

@@ -88,7 +88,12 @@ pub fn slow_proof(solver: &Solver, workers: u32, choice: &str) -> Result<Option<
         return Ok(None);
     }
     let mut proof = Duration::ZERO;
+    let begun = Instant::now();
     for effort in EFFORTS {
+        // Where a single point takes longer, the next effort would tell no more.
+        if begun.elapsed() > effort && effort < EFFORTS[3] {
+            continue;
+        }
         proof = bifsweep::estimate(solver, effort)?.time / workers;
         if proof < LONG_RUN {
             return Ok(None);

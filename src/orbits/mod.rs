@@ -2,10 +2,10 @@
 //!
 //! # Use
 //!
-//! Make one [`OrbitSearch`] for each worker, and ask it about runs of consecutive points:
+//! Make one [`OrbitSearch`] for each worker and one [`Memory`] for the run, and ask it about runs of consecutive points:
 //!
 //! ```text
-//! let found = OrbitSearch::new(&solver).search(&points, Some(&events), &mut |_| Ok(()))?;
+//! let found = OrbitSearch::new(&solver, &memory).search(&points, Some(&events), &mut |_| Ok(()))?;
 //! for (point, orbit) in found.rows { /* period, extents, multiplier */ }
 //! ```
 //!
@@ -76,3 +76,4 @@ mod tracer;
 pub use outline::{Outline, outlines, unstable_turns};
 pub use row::OrbitRow;
 pub use search::OrbitSearch;
+pub use skeleton::Memory;

@@ -6,7 +6,7 @@ use super::diagram::Stretch;
 use super::line::Line;
 use super::row::OrbitRow;
 use super::scheme::SCHEME;
-use super::skeleton::Skeleton;
+use super::skeleton::{Memory, Skeleton};
 use crate::solve::Solver;
 
 /// The straight pieces that stand for a stretch. Its cubic is true to far less than a pixel.
@@ -21,7 +21,7 @@ pub struct Outline {
 
 /// The branches on the line along a continuous `axis` through `point`.
 pub fn outlines(solver: &Solver, axis: usize, point: u64) -> Vec<Outline> {
-    let mut skeleton = Skeleton::new(solver);
+    let mut skeleton = Skeleton::new(solver, &Memory::default());
     let line = Line::through(skeleton.grid(), axis, point);
     let mut outlines: Vec<Outline> = Vec::new();
     for Stretch { span, class, shares: [from, to], .. } in skeleton.diagram(&line, None).stretches {
@@ -45,7 +45,7 @@ pub fn outlines(solver: &Solver, axis: usize, point: u64) -> Vec<Outline> {
 
 /// One turn of each unstable orbit that the Hopf points of a sweep with one axis lead to at `value`.
 pub fn unstable_turns(solver: &Solver, value: f64) -> Vec<(OrbitRow, Vec<Values>)> {
-    let mut skeleton = Skeleton::new(solver);
+    let mut skeleton = Skeleton::new(solver, &Memory::default());
     let line = Line::through(skeleton.grid(), 0, 0);
     let diagram = skeleton.remembered(&line, false);
     let tracer = &mut skeleton.tracer;

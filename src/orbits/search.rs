@@ -11,7 +11,7 @@ use super::cell::{Traced, cross};
 use super::fill;
 use super::line::Line;
 use super::row::OrbitRow;
-use super::skeleton::{Observer, Skeleton};
+use super::skeleton::{Memory, Observer, Skeleton};
 use crate::bifurcation::{Event, EventKind};
 use crate::error::Error;
 use crate::model::Grid;
@@ -214,8 +214,8 @@ impl<'a> Block<'a, '_> {
 }
 
 impl<'a> OrbitSearch<'a> {
-    pub fn new(solver: &'a Solver) -> Self {
-        let skeleton = Skeleton::new(solver);
+    pub fn new(solver: &'a Solver, memory: &Memory) -> Self {
+        let skeleton = Skeleton::new(solver, memory);
         Self {
             axis: skeleton.axes.last().copied().unwrap_or(skeleton.grid().axes().len()),
             skeleton,

@@ -19,11 +19,12 @@ use crate::bifurcation::{Event, Locator};
 use crate::dynamics::{CycleSearch, Lap, Patience};
 use crate::error::Error;
 use crate::model::Grid;
-use crate::sharing::shared;
+use crate::sharing::{shared, threads};
 use crate::solve::Solver;
 
 /// By the number of continuous axes: the lines across each, and of how many of them one is simulated.
 const DENSITIES: [[u64; 2]; 4] = [[9, 1], [12, 3], [6, 2], [3, 3]];
+/// For each thread.
 const REMEMBERED_BYTES: usize = 32 << 20;
 const REMEMBERED_POINTS: usize = 1024;
 
@@ -33,10 +34,14 @@ pub type Observer<'a> = dyn FnMut(u64) -> Result<(), Error> + 'a;
 /// A line's axis and first point, and whether its diagram has borrowed.
 type Key = (usize, u64, bool);
 
-/// The diagrams that are asked for again and again.
+/// The diagrams that are asked for again and again. A clone is the same memory, for another thread.
+#[derive(Clone, Default)]
+pub struct Memory(Arc<Mutex<Remembered>>);
+
 #[derive(Default)]
-struct Memory {
-    diagrams: FxHashMap<Key, Arc<Diagram>>,
+struct Remembered {
+    /// `None` while some thread is at work on it.
+    diagrams: FxHashMap<Key, Option<Arc<Diagram>>>,
     bytes: usize,
 }
 
@@ -46,13 +51,12 @@ pub struct Skeleton<'a> {
     simulator: CycleSearch<'a>,
     /// The continuous axes.
     pub axes: Vec<usize>,
-    /// The threads that help this one use it too.
-    memory: Arc<Mutex<Memory>>,
+    memory: Memory,
     laps: FxHashMap<u64, Arc<[Lap]>>,
 }
 
 impl<'a> Skeleton<'a> {
-    pub fn new(solver: &'a Solver) -> Self {
+    pub fn new(solver: &'a Solver, memory: &Memory) -> Self {
         let axes = solver.sweep().grid().axes().iter().enumerate();
         let varies = |axis: &crate::model::Axis| {
             axis.is_continuous() && axis.value(0) != axis.value(axis.points() - 1)
@@ -62,7 +66,7 @@ impl<'a> Skeleton<'a> {
             locator: Locator::new(solver),
             simulator: CycleSearch::new(solver.sweep()),
             axes: axes.filter(|axis| varies(axis.1)).map(|axis| axis.0).collect(),
-            memory: Arc::default(),
+            memory: memory.clone(),
             laps: FxHashMap::default(),
         }
     }
@@ -71,8 +75,8 @@ impl<'a> Skeleton<'a> {
         self.tracer.solver.sweep().grid()
     }
 
-    fn memory(&self) -> MutexGuard<'_, Memory> {
-        self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    fn memory(&self) -> MutexGuard<'_, Remembered> {
+        self.memory.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The result of a `task` for each of the `items`. Idle threads help, with tools of their own.
@@ -84,7 +88,7 @@ impl<'a> Skeleton<'a> {
     ) -> Result<Vec<T>, Error> {
         let solver = self.tracer.solver;
         let memory = self.memory.clone();
-        let spare = || Self { memory: memory.clone(), ..Self::new(solver) };
+        let spare = || Self::new(solver, &memory);
         let counted = |skeleton: &mut Self, at: usize| {
             let before = std::mem::take(&mut skeleton.tracer.corrector.work);
             let result = task(skeleton, &items[at]);
@@ -109,7 +113,13 @@ impl<'a> Skeleton<'a> {
             self.prepare(borrowers, observer)?;
         }
         let trace = |skeleton: &mut Self, (key, line): &(Key, Line<'a>)| {
-            skeleton.remembered(line, key.2);
+            let is_free = {
+                let diagrams = &mut skeleton.memory().diagrams;
+                !diagrams.contains_key(key) && diagrams.insert(*key, None).is_none()
+            };
+            if is_free {
+                skeleton.remembered(line, key.2);
+            }
         };
         self.each(&Vec::from_iter(missing), trace, |_| observer(0)).map(drop)
     }
@@ -169,7 +179,7 @@ impl<'a> Skeleton<'a> {
     /// The diagram of a line that is asked for again and again.
     pub fn remembered(&mut self, line: &Line<'a>, borrows: bool) -> Arc<Diagram> {
         let key = (line.axis, line.first, borrows);
-        if let Some(diagram) = self.memory().diagrams.get(&key) {
+        if let Some(Some(diagram)) = self.memory().diagrams.get(&key) {
             return diagram.clone();
         }
         let diagram = Arc::new(if borrows {
@@ -178,11 +188,11 @@ impl<'a> Skeleton<'a> {
             self.own_branches(line, None)
         });
         let mut memory = self.memory();
-        if memory.bytes > REMEMBERED_BYTES {
-            *memory = Memory::default();
+        if memory.bytes > REMEMBERED_BYTES * threads() {
+            *memory = Remembered::default();
         }
         memory.bytes += diagram.bytes();
-        memory.diagrams.insert(key, diagram.clone());
+        memory.diagrams.insert(key, Some(diagram.clone()));
         diagram
     }
 

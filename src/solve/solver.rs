@@ -23,11 +23,8 @@ const SEGMENT_VALUES: u64 = 1 << 23;
 /// The most points of which an analysis holds anything at once, which bounds a worker's memory.
 const SEGMENT: u64 = 1 << 18;
 /// A grid of up to so many points has too few parts to keep the threads busy. If its points are dear,
-/// it is solved in about so many pieces, which idle threads can take.
+/// it is solved in pieces, which idle threads can take.
 const SMALL_GRID: u64 = 1 << 15;
-const PIECES: u64 = 16;
-/// Where neighbours share their proofs, a smaller piece loses more than another thread gains.
-const TILED_PIECE: u64 = 256;
 
 /// Where the equilibria at a site come from.
 #[derive(Clone, Copy, PartialEq)]
@@ -216,13 +213,23 @@ impl Solver {
         self.method() != Method::Elimination || self.system.has_many_states()
     }
 
+    /// About how many pieces a small grid has, and the fewest points of one.
+    fn pieces(&self) -> [u64; 2] {
+        match self.engine {
+            // Each piece has its roots carried to it from afar, at the cost of some hundred points.
+            Engine::Counting(_) | Engine::Search(..) => [4, 100],
+            // Neighbours share their proofs.
+            Engine::Interval(_) if !self.system.has_many_states() => [16, 256],
+            Engine::Interval(_) | Engine::Elimination(_) => [16, PACK as u64],
+        }
+    }
+
     /// Solves one of the [`Self::chunks`]. Its pieces depend on the grid alone, and so do the rows.
     pub(crate) fn solve_chunk(&self, points: Range<u64>, detail: Detail, chunk: &mut SolvedChunk) {
         let all = self.sweep.grid().points();
         let count = points.end - points.start;
-        let shares_proofs = self.method() == Method::Interval && !self.system.has_many_states();
-        let least = if shares_proofs { TILED_PIECE } else { PACK as u64 };
-        let pieces = (count * PIECES).div_ceil(all).min(count / least);
+        let [pieces, least] = self.pieces();
+        let pieces = (count * pieces).div_ceil(all).min(count / least);
         if all > SMALL_GRID || pieces < 2 || !self.is_dear() {
             return self.solve_sites(&Sites::Range(points), detail, chunk);
         }

@@ -8,6 +8,7 @@ use super::worker::Worker;
 use crate::analysis::{Batch, Sink};
 use crate::error::{Context, Error};
 use crate::model::Table;
+use crate::orbits::Memory;
 use crate::solve::Solver;
 use crate::store::{Layout, TableWriter};
 
@@ -98,7 +99,7 @@ pub fn estimate(solver: &Solver, effort: Duration) -> Result<Estimate, Error> {
     let layout = Layout::of(solver);
     let empty = Meters::new(solver)?.sizes()?;
     let stretches = STRETCHES.min(total);
-    let mut worker = Worker::new(solver);
+    let mut worker = Worker::new(solver, &Memory::default());
     // Orbits are followed along whole lines, from a skeleton that is made once.
     let has = |table| solver.sweep().tables().contains(&table);
     let line = solver.sweep().grid().axes().last().map_or(1, |axis| axis.points());

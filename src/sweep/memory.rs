@@ -13,6 +13,7 @@ use crate::analysis::{Batch, Done, Sink, Summary, decode_events, has_edges, junc
 use crate::bifurcation::Event;
 use crate::error::Error;
 use crate::model::Table;
+use crate::orbits::Memory;
 use crate::solve::Solver;
 use crate::store::Manifest;
 
@@ -108,7 +109,9 @@ fn collect_here(solver: &Solver, options: &RunOptions) -> Result<Tables, Error> 
         let summary = worker.sweep(layout.range(part), &mut keeper)?;
         Ok((keeper.batches, summary))
     };
-    let parts = (0..layout.parts()).into_par_iter().map_init(|| Worker::new(solver), sweep_part);
+    let memory = Memory::default();
+    let parts =
+        (0..layout.parts()).into_par_iter().map_init(|| Worker::new(solver, &memory), sweep_part);
     let mut tables = Tables { id, ..Tables::default() };
     for (batches, summary) in parts.collect::<Result<Vec<_>, Error>>()? {
         tables.add_part(batches, summary);

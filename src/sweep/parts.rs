@@ -12,6 +12,7 @@ use super::worker::Worker;
 use crate::analysis::{Batch, Done, Sink, Summary, has_edges, junctions};
 use crate::error::Error;
 use crate::model::Table;
+use crate::orbits::Memory;
 use crate::solve::Solver;
 use crate::store::{Lease, PartFile, SealedFile, StoredRun};
 
@@ -81,8 +82,9 @@ impl PartWriter<'_> {
         let tally = Tally::new(points, has_edges(self.run.sweep()));
         let failed = AtomicBool::new(false);
         let next = AtomicUsize::new(0);
+        let memory = Memory::default();
         let work = |_| {
-            let mut worker = Worker::new(self.solver);
+            let mut worker = Worker::new(self.solver, &memory);
             let taken = std::iter::from_fn(|| parts.get(next.fetch_add(1, Ordering::Relaxed)));
             let sealed = taken.map(|&part| {
                 let mut sink = PartSink {

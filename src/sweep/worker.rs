@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::analysis::{self, Analysis, Done, GridChunk, Output, Sink, Summary};
 use crate::error::Error;
+use crate::orbits::Memory;
 use crate::solve::{SolvedChunk, Solver};
 
 /// One thread's scratch space, kept from part to part.
@@ -14,8 +15,8 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(solver: &'a Solver) -> Self {
-        Self { solver, analyses: analysis::start(solver), solved: SolvedChunk::default() }
+    pub fn new(solver: &'a Solver, memory: &Memory) -> Self {
+        Self { solver, analyses: analysis::start(solver, memory), solved: SolvedChunk::default() }
     }
 
     /// After an error the worker is of no further use, since an analysis may hold part of a segment.

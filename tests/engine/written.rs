@@ -59,6 +59,20 @@ fn every_shape_of_grid_is_written_as_it_is_held_in_memory() {
 }
 
 #[test]
+fn samples_are_written_as_they_are_held_in_memory() {
+    let model = crate::file(
+        "x = (p - x)*(x - 1)*(x - 2) - q*r; [parameters]; r = 1; [sample]; points = 5000;
+        [sample.ranges]; p = {from = -2, to = 5}; q = {from = -1, to = 1}",
+    );
+    for axes in ["", "r=[1,3,2]", "r=1:2:9"] {
+        let tables = [Table::Points, Table::Equilibria];
+        let solver = plan(&model, axes, &tables);
+        let held = bifsweep::collect(&solver).unwrap();
+        assert!(stored(&solver, 2) == tables.map(|table| columns(held.batches(table))), "{axes}");
+    }
+}
+
+#[test]
 fn a_single_part_has_the_same_rows_when_threads_share_it() {
     let dear = [Table::Equilibria, Table::Bifurcations, Table::Orbits, Table::Basins];
     for (model, axes, tables) in [

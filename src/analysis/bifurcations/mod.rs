@@ -32,7 +32,7 @@ const MAX_LISTED: usize = 100;
 pub(super) const DEFINITION: Definition = Definition {
     detail: edges::detail,
     describe: |names| describe(columns, names),
-    start: |solver| {
+    start: |solver, _| {
         Box::new(Bifurcations {
             solver,
             encoder: Encoder::new(solver.sweep(), Table::Bifurcations),

@@ -3,9 +3,10 @@
 //! Labels, counts and swept parameters take few values, and go through a dictionary. `point` is
 //! coded by its differences. States and eigenvalues are plain, apart from those that repeat.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use arrow::array::{Array, ArrayRef, AsArray};
+use arrow::array::{Array, ArrayRef, AsArray, Float64Array};
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
 use bytes::Bytes;
 use parquet::basic::{Compression, Encoding};
@@ -127,6 +128,13 @@ impl ColumnChunk {
             }
             return Ok(());
         }
+        // Samples and the values of a very long axis would only fill a dictionary.
+        if let &Values::Axis(axis) = values
+            && shape.grid.stride(axis) < LONG_RUN as u64
+        {
+            let array = Float64Array::from(shape.axis_column(axis));
+            return self.add_numbers(&array, Some(&Echoes::of_neighbours(shape.rows)), scratch);
+        }
         if let Values::Pattern(pattern) = values
             && shape.is_by_point()
             && shape.blocks.len() * LONG_RUN <= shape.rows
@@ -217,30 +225,42 @@ impl ColumnChunk {
             self.release(scratch)?;
             scratch.page.clear();
         }
-        let mut in_place = None;
         let encoding = if is_keyed {
             self.pack(&scratch.keys, &mut scratch.page);
             Encoding::RLE_DICTIONARY
         } else if let Some(numbers) = array.as_primitive_opt::<Float64Type>()
             && scratch.page.is_empty()
-            && cfg!(target_endian = "little")
         {
-            in_place = Some(numbers.values().inner().as_slice());
-            Encoding::PLAIN
+            return self.add_numbers(numbers, echoes, scratch);
         } else {
             self.encode_directly(array, &mut scratch.page)?
         };
-        if self.is_parameter && encoding == Encoding::PLAIN {
-            let values = array.as_primitive::<Float64Type>().values();
+        self.pages.push(scratch.compress(None, |buf| data_page(buf, array.len(), encoding))?);
+        Ok(())
+    }
+
+    /// Adds a plain page of a column that has no nulls.
+    fn add_numbers(
+        &mut self,
+        numbers: &Float64Array,
+        echoes: Option<&Echoes>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        let values = numbers.values();
+        if self.is_parameter {
             self.plain_range = widened(self.plain_range, values.iter().copied());
         }
-        let page = |buf| data_page(buf, array.len(), encoding);
-        self.pages.push(match in_place.zip(echoes) {
-            Some((bytes, echoes)) => {
-                let compressed = doubles::compressed(bytes, echoes, &mut scratch.compressed);
+        let bytes: Cow<[u8]> = match cfg!(target_endian = "little") {
+            true => values.inner().as_slice().into(),
+            false => values.iter().flat_map(|value| value.to_le_bytes()).collect(),
+        };
+        let page = |buf| data_page(buf, values.len(), Encoding::PLAIN);
+        self.pages.push(match echoes {
+            Some(echoes) => {
+                let compressed = doubles::compressed(&bytes, echoes, &mut scratch.compressed);
                 CompressedPage::new(page(Bytes::copy_from_slice(compressed)), bytes.len())
             }
-            None => scratch.compress(in_place, page)?,
+            None => scratch.compress(Some(&bytes), page)?,
         });
         Ok(())
     }

@@ -16,6 +16,11 @@ const REACH: usize = u16::MAX as usize / BYTES;
 pub struct Echoes(Vec<[usize; 2]>);
 
 impl Echoes {
+    /// For a column in which only the rows of one point, or of a few, are alike.
+    pub fn of_neighbours(rows: usize) -> Self {
+        Self(vec![[1, 0]; rows.div_ceil(LANES)])
+    }
+
     pub fn new(shape: &Shape) -> Self {
         let line = shape.grid.axes().last().map_or(1, |axis| axis.points()) as usize;
         let starts = Vec::from_iter(shape.blocks.iter().scan(0, |row, block| {
