@@ -7,6 +7,7 @@
 //! Newton's method on a defining system (`defining`) or else by bisection. `classify` proposes a
 //! name by what the equilibria do across the bracket, and `confirm` checks it with error bounds.
 //! Before that, `edge::together` takes the common events of a small model in batches, by `formulas`.
+//!
 //! In each plane of two axes, `junction` follows the fold and Hopf curves (`curve`) to their
 //! codimension-2 points, which `monitor` finds and has confirmed.
 

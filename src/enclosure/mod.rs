@@ -20,6 +20,8 @@
 //! f(a)            r · max |f′| over the ball     + 2ε|c|
 //! ```
 //!
+//! In a batch, `exp`, `sinh`, `cosh` and `tanh` have a few more roundings, which `exponentials` bounds.
+//!
 //! Radii are rounded to nearest, so a sign test or a divisor widens them by [`RADIUS_MARGIN`].
 //!
 //! For the representation, see F. Johansson, "Arb: efficient arbitrary-precision midpoint-radius

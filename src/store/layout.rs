@@ -9,13 +9,14 @@ use crate::model::Table;
 use crate::solve::{Detail, Solver};
 
 const MAX_PARTS: u64 = 4096;
-/// Where whole regions are labelled at once, a usual part takes less time than its file. Such a run has
-/// one part for so many, but enough to share out.
-const MERGED: u64 = 4;
+/// Where points are cheap, a part needs so many to take longer than its files do: with rows, and where
+/// whole regions are labelled at once.
+const WORTH_A_FILE: [u64; 2] = [1 << 18, 1 << 22];
+/// Parts are not merged to fewer than this, so that there are some to share out.
 const FEWEST_MERGED: u64 = 16;
 
-/// Equal runs of consecutive points. Their number grows as the square root of the grid: 32 for a
-/// million points, and about a thousand for a billion.
+/// Equal runs of consecutive points. Their number grows as the square root of the grid: up to 32 for
+/// a million points, and about a thousand for a billion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
     pub points: u64,
@@ -27,12 +28,14 @@ impl Layout {
         let sweep = solver.sweep();
         let points = sweep.grid().points();
         let usual = points.isqrt().div_ceil(32).clamp(1, MAX_PARTS);
-        let is_light = sweep.tables() == [Table::Points]
+        let has_dynamics =
+            |table: &Table| matches!(table, Table::Cycles | Table::Orbits | Table::Basins);
+        let is_cheap = !solver.is_dear() && !sweep.tables().iter().any(has_dynamics);
+        let is_by_regions = sweep.tables() == [Table::Points]
             && sweep.grid().samples().is_none()
-            && detail(solver) == Detail::Labels
-            && !solver.is_dear();
-        let parts =
-            if is_light { usual.div_ceil(MERGED).max(usual.min(FEWEST_MERGED)) } else { usual };
+            && detail(solver) == Detail::Labels;
+        let merged = (points / WORTH_A_FILE[usize::from(is_by_regions)]).max(FEWEST_MERGED);
+        let parts = if is_cheap { usual.min(merged) } else { usual };
         Self { points, points_per_part: points.div_ceil(parts) }
     }
 

@@ -10,17 +10,18 @@ use arrow::array::{Array, ArrayRef, AsArray, Float64Array};
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
 use bytes::Bytes;
 use parquet::basic::{Compression, Encoding};
-use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::page::{CompressedPage, Page};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::reader::Length;
 use parquet::file::statistics::Statistics;
-use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::{Dictionary, Runs};
 use super::doubles::{self, Echoes};
 use super::packing::{consecutive, deltas, pack, runs, runs_and_groups, small_deltas};
+use super::pages::Pages;
 use super::{PAGE_ROWS, cycle};
 use crate::analysis::{Shape, Values};
 use crate::expr::batch::vectorised;
@@ -402,50 +403,42 @@ impl ColumnChunk {
         &mut self,
         rows: usize,
         scratch: &mut Scratch,
-    ) -> Result<(Bytes, ColumnCloseResult)> {
+    ) -> Result<(Pages, ColumnCloseResult)> {
         self.release(scratch)?;
         self.release_runs(scratch)?;
         let mut encodings: Vec<Encoding> =
             self.pages.iter().map(CompressedPage::encoding).chain([Encoding::RLE]).collect();
         let has_dictionary = encodings[0] == Encoding::RLE_DICTIONARY;
         let statistics = self.statistics();
-        let Self { dictionary, mut pages, .. } =
+        let Self { dictionary, pages, .. } =
             std::mem::replace(self, Self::new(self.column.clone(), self.is_parameter));
+        let mut bytes = Pages::default();
         if has_dictionary {
-            let num_values = dictionary.entries() as u32;
-            pages.insert(
-                0,
-                scratch.compress(Some(&dictionary.plain), |buf| Page::DictionaryPage {
+            bytes.push(scratch.compress(Some(&dictionary.plain), |buf| {
+                Page::DictionaryPage {
                     buf,
-                    num_values,
+                    num_values: dictionary.entries() as u32,
                     encoding: Encoding::PLAIN,
                     is_sorted: false,
-                })?,
-            );
+                }
+            })?)?;
             encodings.push(Encoding::PLAIN);
         }
-        let mut sink = TrackedWrite::new(Vec::with_capacity(
-            pages.iter().map(|page| page.compressed_size() + 64).sum(),
-        ));
-        let mut writer = SerializedPageWriter::new(&mut sink);
-        let written =
-            pages.into_iter().map(|page| writer.write_page(page)).collect::<Result<Vec<_>>>()?;
-        let bytes = Bytes::from(sink.into_inner()?);
+        let data_offset = bytes.len();
+        pages.into_iter().try_for_each(|page| bytes.push(page))?;
         let builder = ColumnChunkMetaData::builder(self.column.clone())
             .set_compression(Compression::SNAPPY)
             .set_encodings(encodings)
             .set_num_values(rows as i64)
             .set_total_compressed_size(bytes.len() as i64)
-            .set_total_uncompressed_size(
-                written.iter().map(|page| page.uncompressed_size as i64).sum(),
-            )
+            .set_total_uncompressed_size(bytes.uncompressed_size as i64)
             .set_dictionary_page_offset(has_dictionary.then_some(0))
-            .set_data_page_offset(written[usize::from(has_dictionary)].offset as i64);
+            .set_data_page_offset(data_offset as i64);
         let metadata = statistics
             .into_iter()
             .fold(builder, |builder, statistics| builder.set_statistics(statistics))
             .build()?;
-        let bytes_written = bytes.len() as u64;
+        let bytes_written = bytes.len();
         let rows_written = rows as u64;
         Ok((
             bytes,

@@ -9,6 +9,7 @@ mod dictionary;
 mod doubles;
 mod footer;
 mod packing;
+mod pages;
 mod snappy;
 
 use std::cell::OnceCell;
