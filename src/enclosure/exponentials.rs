@@ -94,8 +94,8 @@ mod tests {
 
     #[test]
     fn each_ball_holds_the_correctly_rounded_value_with_room_to_spare() {
-        let forms: [(Func, fn(Ball) -> Ball); 4] = [
-            (Func::Exp, Ball::vector_exp),
+        let forms = [
+            (Func::Exp, Ball::vector_exp as fn(Ball) -> Ball),
             (Func::Sinh, Ball::vector_sinh),
             (Func::Cosh, Ball::vector_cosh),
             (Func::Tanh, Ball::vector_tanh),

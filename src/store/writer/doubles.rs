@@ -47,12 +47,17 @@ impl Echoes {
     }
 }
 
+#[inline(always)]
+fn group(words: &[[u8; BYTES]], start: usize) -> Option<&[[u8; BYTES]; LANES]> {
+    words.get(start..)?.first_chunk()
+}
+
 /// The rows of the group at `start` that equal those `back` before them.
 #[inline(always)]
 fn repeats(words: &[[u8; BYTES]], start: usize, back: usize) -> Mask {
-    let earlier = start.checked_sub(back).filter(|_| back > 0);
-    let group = |start: usize| words[start..].first_chunk::<LANES>();
-    let (Some(own), Some(earlier)) = (group(start), earlier.and_then(group)) else { return 0 };
+    let earlier =
+        start.checked_sub(back).filter(|_| back > 0).and_then(|start| group(words, start));
+    let (Some(own), Some(earlier)) = (group(words, start), earlier) else { return 0 };
     let mut equal = 0;
     for lane in 0..LANES {
         let is_equal = u64::from_le_bytes(own[lane]) == u64::from_le_bytes(earlier[lane]);
@@ -64,7 +69,6 @@ fn repeats(words: &[[u8; BYTES]], start: usize, back: usize) -> Mask {
 /// The Snappy page of the `bytes` of a column that has these `echoes`.
 pub fn compressed<'a>(bytes: &[u8], echoes: &Echoes, room: &'a mut Vec<u8>) -> &'a [u8] {
     let (words, _) = bytes.as_chunks::<BYTES>();
-    let word = |row: usize| u64::from_le_bytes(words[row]);
     vectorised(
         #[inline(always)]
         move || {
@@ -80,18 +84,30 @@ pub fn compressed<'a>(bytes: &[u8], echoes: &Echoes, room: &'a mut Vec<u8>) -> &
                 };
                 let mut firsts = equal & !(equal << 1);
                 let mut lasts = equal & !(equal >> 1);
+                let (Some(own), Some(earlier)) =
+                    (group(words, start), group(words, start.wrapping_sub(back)))
+                else {
+                    continue;
+                };
                 while firsts != 0 {
-                    let row = start + firsts.trailing_zeros() as usize;
+                    let lane = firsts.trailing_zeros() as usize;
                     let end = (start + lasts.trailing_zeros() as usize + 1) * BYTES;
                     // The sign, exponent and first digits of the number before mostly repeat too.
-                    let head = if row * BYTES > written && row > back {
-                        (word(row - 1) ^ word(row - 1 - back)).leading_zeros() as usize / 8
-                    } else {
-                        0
-                    };
-                    let copied = row * BYTES - head;
-                    page.literal(&bytes[written..], copied - written);
-                    page.copy(back * BYTES, end - copied);
+                    let before = lane.saturating_sub(1) % LANES;
+                    let differing =
+                        u64::from_le_bytes(own[before]) ^ u64::from_le_bytes(earlier[before]);
+                    let head = differing.leading_zeros() as usize / 8 % BYTES;
+                    let copied = (start + lane) * BYTES - head;
+                    let source = &bytes[written..];
+                    if !page.short_pair(
+                        source,
+                        copied - written,
+                        (back * BYTES) as u16,
+                        end - copied,
+                    ) {
+                        page.literal(source, copied - written);
+                        page.copy(back * BYTES, end - copied);
+                    }
                     written = end;
                     firsts &= firsts - 1;
                     lasts &= lasts - 1;

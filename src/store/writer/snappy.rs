@@ -76,6 +76,32 @@ impl<'a> Page<'a> {
         }
     }
 
+    /// [`Self::literal`] and then [`Self::copy`], if both are short. Returns whether they were.
+    #[inline(always)]
+    pub fn short_pair(
+        &mut self,
+        source: &[u8],
+        literal: usize,
+        distance: u16,
+        copy: usize,
+    ) -> bool {
+        let room = self.room[self.end..].first_chunk_mut::<{ 2 * WINDOW }>();
+        let (Some(room), Some(window), 1..=WINDOW, 1..=LONGEST_COPY) =
+            (room, source.first_chunk::<WINDOW>(), literal, copy)
+        else {
+            return false;
+        };
+        let is_short = usize::from(distance) < NEAR && SHORT_COPY.contains(&copy);
+        let [distance, copy] = [distance.into(), copy as u32];
+        let short = (distance & 0xff) << 8 | (distance >> 8) << 5 | copy.wrapping_sub(4) << 2 | 1;
+        let element = if is_short { short } else { distance << 8 | (copy - 1) << 2 | 2 };
+        room[0] = (literal as u8 - 1) << 2;
+        room[1..=WINDOW].copy_from_slice(window);
+        room[1 + literal..][..4].copy_from_slice(&element.to_le_bytes());
+        self.end += 1 + literal + 3 - usize::from(is_short);
+        true
+    }
+
     pub fn finish(self) -> &'a [u8] {
         &self.room[..self.end]
     }

@@ -1,9 +1,10 @@
 //! Locates the common events of many edges at once, where they have closed forms.
 //!
-//! The labels at the two ends of a gap suggest events (`proposal`). Each is solved for and proved in
-//! packs (`proof`), and stands if the solver finds just its change across a tiny bracket. What is left
+//! The labels at the two ends of a gap suggest events (`proposal`). Each is solved for (`attempt`) and
+//! proved (`proof`), and stands if the solver finds just its change across a tiny bracket. What is left
 //! on either side is a gap again. An edge on which anything else happens is left whole to the caller.
 
+mod attempt;
 mod proof;
 mod proposal;
 

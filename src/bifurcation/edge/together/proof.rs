@@ -1,9 +1,10 @@
-//! Solves for proposed events in packs, and proves them.
+//! Proves proposed events in packs, and tells what each does to the labels.
 
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::attempt::{Attempt, approach};
 use super::proposal::{Proposal, propose};
 use super::{Gap, Sounding, Soundings, Tally};
 use crate::algebra::StateSet;
@@ -12,18 +13,12 @@ use crate::bifurcation::edge::{Edge, Locator};
 use crate::bifurcation::face_model::FaceModel;
 use crate::bifurcation::formulas::{Common, Conditions, Formula};
 use crate::bifurcation::{Direction, EventKind};
-use crate::enclosure::{Ball, PACK, Pack, RealPack};
-use crate::numeric::{Candidates, EnclosedPoint, PackedNewton, PackedSystem, Symbol};
+use crate::enclosure::{Ball, RealPack};
+use crate::numeric::{Candidates, EnclosedPoint, Symbol};
 use crate::solve::Label;
 
-/// Newton's method is given up once it is so many widths of its gap away from it.
-const ASTRAY: f64 = 3.0;
 /// Two attempts have led to one root if they agree to this share of each unknown.
 const SAME_ROOT: f64 = 1e-9;
-/// Newton steps from an end of a gap.
-const STEPS: usize = 9;
-/// A Newton step of this relative size leaves an error of about its square, and the proof is a step too.
-const LAST_STEP: f64 = 1e-7;
 /// The relative error to which a place is proved, if it can be. Events are promised to 1e-9.
 const LOCATED: f64 = 1e-11;
 /// The relative error within which a Lyapunov coefficient must be proved. It is far more accurate.
@@ -37,23 +32,6 @@ pub struct Proved {
     label: Label,
     /// The unstable directions apart from the critical ones.
     unstable: u16,
-}
-
-/// A proposal in a gap.
-struct Attempt<'a> {
-    gap: usize,
-    axis: usize,
-    ends: [f64; 2],
-    parameters: &'a [f64],
-    proposal: Proposal<'a>,
-}
-
-impl Attempt<'_> {
-    /// Attempts that agree in this share a formula.
-    fn key(&self) -> (usize, Common, u32, StateSet) {
-        let Proposal { event, label, .. } = self.proposal;
-        (self.axis, event, label.piece, label.support)
-    }
 }
 
 impl Proved {
@@ -193,52 +171,6 @@ impl Locator<'_> {
         model.live.iter().all(is_within)
             && model.divided_states().all(|state| at[state].is_nonzero())
     }
-}
-
-/// Where Newton's method leads each attempt in turn. One that has ended stays, whatever the other lanes do.
-fn approach(system: &PackedSystem, live: &[usize], attempts: &[Attempt]) -> Vec<f64> {
-    let mut newton = PackedNewton::<RealPack>::new(system);
-    let mut roots = Vec::with_capacity(attempts.len() * system.unknowns);
-    let mut middle = RealPack::ZERO;
-    let mut floors = vec![RealPack::ZERO; system.unknowns];
-    for batch in attempts.chunks(PACK) {
-        for lane in 0..PACK {
-            let Attempt { proposal, parameters, ends, .. } = &batch[lane.min(batch.len() - 1)];
-            let states = live.iter().map(|&state| proposal.state[state]);
-            let values = states.chain([proposal.value]).chain(parameters.iter().copied());
-            newton.variables.iter_mut().zip(values).for_each(|(pack, x)| pack.set(lane, x));
-            floors[live.len()].set(lane, ends[1] - ends[0]);
-            middle.set(lane, ends[0].midpoint(ends[1]));
-        }
-        for (floor, start) in floors.iter_mut().zip(&newton.variables).take(live.len()) {
-            *floor = start.size().if_above(RealPack::ZERO, start.size(), RealPack::splat(1.0));
-        }
-        let mut moving = RealPack::splat(1.0);
-        for _ in 0..STEPS {
-            for ((size, x), &floor) in newton.sizes.iter_mut().zip(&newton.variables).zip(&floors) {
-                *size = x.size() + floor;
-            }
-            newton.linearise();
-            newton.solve();
-            let mut excess = RealPack::ZERO;
-            for ((x, &step), size) in
-                newton.variables.iter_mut().zip(&newton.residuals).zip(&newton.sizes)
-            {
-                *x = (*x - step).or_else(moving, *x);
-                excess = excess.max(step.size() - size.times(LAST_STEP));
-            }
-            let distance = (newton.variables[live.len()] - middle).size();
-            let reach = floors[live.len()].times(0.5 + ASTRAY);
-            moving =
-                reach.if_above(distance, excess.or_else(moving, RealPack::ZERO), RealPack::ZERO);
-            if moving.0 == [0.0; PACK] {
-                break;
-            }
-        }
-        let unknowns = &newton.variables[..system.unknowns];
-        (0..batch.len()).for_each(|lane| roots.extend(unknowns.iter().map(|x| x.get(lane))));
-    }
-    roots
 }
 
 /// The event at a proved root, if each of its conditions has a certain sign.
