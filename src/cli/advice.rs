@@ -18,6 +18,9 @@ const EFFORTS: [Duration; 4] = [
 ];
 /// Points that are solved one by one, which costs several times what a run takes for them.
 const GLANCES: u64 = 2;
+/// A lone point that is quicker than this is nearly all overhead, and takes so many times less in a run.
+const QUICK_POINT: Duration = Duration::from_micros(100);
+const OVERHEAD: f64 = 10.0;
 
 /// The first state whose domain has an end, as a line for `[domain]` without one.
 fn widened(sweep: &Sweep) -> Option<String> {
@@ -82,9 +85,9 @@ pub fn slow_proof(solver: &Solver, workers: u32, choice: &str) -> Result<Option<
     }
     let begun = Instant::now();
     (1..=GLANCES).for_each(|glance| drop(solver.solve(points * glance / (GLANCES + 1))));
-    if begun.elapsed().as_secs_f64() / GLANCES as f64 * points as f64
-        <= (LONG_RUN * workers).as_secs_f64()
-    {
+    let each = begun.elapsed() / GLANCES as u32;
+    let overhead = if each < QUICK_POINT { OVERHEAD } else { 1.0 };
+    if each.as_secs_f64() / overhead * points as f64 <= (LONG_RUN * workers).as_secs_f64() {
         return Ok(None);
     }
     let mut proof = Duration::ZERO;

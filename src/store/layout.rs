@@ -9,11 +9,11 @@ use crate::model::Table;
 use crate::solve::{Detail, Solver};
 
 const MAX_PARTS: u64 = 4096;
-/// Where points are cheap, a part needs so many to take longer than its files do: with rows, and where
-/// whole regions are labelled at once.
-const WORTH_A_FILE: [u64; 2] = [1 << 18, 1 << 22];
-/// Parts are not merged to fewer than this, so that there are some to share out.
-const FEWEST_MERGED: u64 = 16;
+/// Where points are cheap: how many a part needs to take longer than its files do, and the fewest
+/// parts that are left to share out.
+const WITH_ROWS: [u64; 2] = [1 << 18, 16];
+/// The same where whole regions are labelled at once.
+const BY_REGIONS: [u64; 2] = [1 << 22, 8];
 
 /// Equal runs of consecutive points. Their number grows as the square root of the grid: up to 32 for
 /// a million points, and about a thousand for a billion.
@@ -34,8 +34,8 @@ impl Layout {
         let is_by_regions = sweep.tables() == [Table::Points]
             && sweep.grid().samples().is_none()
             && detail(solver) == Detail::Labels;
-        let merged = (points / WORTH_A_FILE[usize::from(is_by_regions)]).max(FEWEST_MERGED);
-        let parts = if is_cheap { usual.min(merged) } else { usual };
+        let [size, fewest] = if is_by_regions { BY_REGIONS } else { WITH_ROWS };
+        let parts = if is_cheap { usual.min((points / size).max(fewest)) } else { usual };
         Self { points, points_per_part: points.div_ceil(parts) }
     }
 
