@@ -23,7 +23,7 @@ const SEGMENT_VALUES: u64 = 1 << 23;
 /// The most points of which an analysis holds anything at once, which bounds a worker's memory.
 const SEGMENT: u64 = 1 << 18;
 /// A grid of up to so many points has too few parts to keep the threads busy. If its points are dear,
-/// it is solved in pieces, which idle threads can take.
+/// it is solved in portions, which idle threads can take.
 const SMALL_GRID: u64 = 1 << 15;
 
 /// Where the equilibria at a site come from.
@@ -213,10 +213,10 @@ impl Solver {
         self.method() != Method::Elimination || self.system.has_many_states()
     }
 
-    /// About how many pieces a small grid has, and the fewest points of one.
-    fn pieces(&self) -> [u64; 2] {
+    /// About how many portions a small grid has, and the fewest points of one.
+    fn portions(&self) -> [u64; 2] {
         match self.engine {
-            // Each piece has its roots carried to it from afar, at the cost of some hundred points.
+            // Each portion has its roots carried to it from afar, at the cost of some hundred points.
             Engine::Counting(_) | Engine::Search(..) => [4, 100],
             // Neighbours share their proofs.
             Engine::Interval(_) if !self.system.has_many_states() => [16, 256],
@@ -224,19 +224,19 @@ impl Solver {
         }
     }
 
-    /// Solves one of the [`Self::chunks`]. Its pieces depend on the grid alone, and so do the rows.
+    /// Solves one of the [`Self::chunks`]. Its portions depend on the grid alone, and so do the rows.
     pub(crate) fn solve_chunk(&self, points: Range<u64>, detail: Detail, chunk: &mut SolvedChunk) {
         let all = self.sweep.grid().points();
         let count = points.end - points.start;
-        let [pieces, least] = self.pieces();
-        let pieces = (count * pieces).div_ceil(all).min(count / least);
-        if all > SMALL_GRID || pieces < 2 || !self.is_dear() {
+        let [portions, least] = self.portions();
+        let portions = (count * portions).div_ceil(all).min(count / least);
+        if all > SMALL_GRID || portions < 2 || !self.is_dear() {
             return self.solve_sites(&Sites::Range(points), detail, chunk);
         }
-        let border = |piece: usize| count * piece as u64 / pieces;
-        let solve = |space: &mut Workspace, piece: usize| {
+        let border = |portion: usize| count * portion as u64 / portions;
+        let solve = |space: &mut Workspace, portion: usize| {
             let sites =
-                Sites::Range(points.start + border(piece)..points.start + border(piece + 1));
+                Sites::Range(points.start + border(portion)..points.start + border(portion + 1));
             let mut found = Solutions::default();
             let job =
                 &mut Job::new(&self.system, self.sweep.grid(), &sites, detail, space, &mut found);
@@ -247,10 +247,10 @@ impl Solver {
         };
         chunk.fill(self.system.states, |space, out| {
             let Ok::<_, Infallible>(found) =
-                shared(pieces as usize, (space, Workspace::default), solve, |_| Ok(()));
+                shared(portions as usize, (space, Workspace::default), solve, |_| Ok(()));
             out.reset(count as usize, found[0].columns.len());
-            for (piece, found) in found.iter().enumerate() {
-                out.insert(border(piece) as u32, found);
+            for (portion, found) in found.iter().enumerate() {
+                out.insert(border(portion) as u32, found);
             }
         });
     }

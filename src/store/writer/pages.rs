@@ -29,7 +29,7 @@ impl Write for Start {
 /// Headers and contents in turn.
 #[derive(Clone, Default)]
 pub struct Pages {
-    pieces: VecDeque<Bytes>,
+    fragments: VecDeque<Bytes>,
     pub uncompressed_size: usize,
 }
 
@@ -41,14 +41,14 @@ impl Pages {
         let Start(mut header) = sink.into_inner()?;
         header.truncate(written.compressed_size - content.len());
         self.uncompressed_size += written.uncompressed_size;
-        self.pieces.extend([header.into(), content]);
+        self.fragments.extend([header.into(), content]);
         Ok(())
     }
 }
 
 impl Length for Pages {
     fn len(&self) -> u64 {
-        self.pieces.iter().map(|piece| piece.len() as u64).sum()
+        self.fragments.iter().map(|fragment| fragment.len() as u64).sum()
     }
 }
 
@@ -56,13 +56,13 @@ impl Read for Pages {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut filled = 0;
         while filled < buffer.len()
-            && let Some(piece) = self.pieces.front_mut()
+            && let Some(fragment) = self.fragments.front_mut()
         {
-            let count = piece.len().min(buffer.len() - filled);
-            piece.copy_to_slice(&mut buffer[filled..][..count]);
+            let count = fragment.len().min(buffer.len() - filled);
+            fragment.copy_to_slice(&mut buffer[filled..][..count]);
             filled += count;
-            if piece.is_empty() {
-                self.pieces.pop_front();
+            if fragment.is_empty() {
+                self.fragments.pop_front();
             }
         }
         Ok(filled)
