@@ -16,8 +16,8 @@ fn the_costly_steps_stay_rare() {
         ("threshold", "T=0:1.2:241 b=1:12:221", Method::Elimination, [76, 3, 0]),
         ("infection", "delta=0:3:201 gamma=0:40:201", Method::Elimination, [5, 0, 0]),
         ("sirs", "beta=0:0.5:201 xi=0:0.05:201", Method::Elimination, [3, 3, 0]),
-        ("morris-lecar", "I=-30:150:200 gCa=2:6:200", Method::Interval, [0, 2, 142_000]),
-        ("infection", "delta=0.01:3:60 gamma=0.01:40:60", Method::Interval, [0, 265, 344_000]),
+        ("morris-lecar", "I=-30:150:200 gCa=2:6:200", Method::Interval, [0, 2, 131_000]),
+        ("infection", "delta=0.01:3:60 gamma=0.01:40:60", Method::Interval, [0, 180, 213_000]),
     ];
     for (model, axes, method, ceilings) in cases {
         let solver =
@@ -38,9 +38,9 @@ fn the_costly_steps_stay_rare() {
 fn runs_of_points_are_labelled_at_once() {
     // Point by point, each of these grids takes 3,125 batches.
     for (model, axes, ceiling) in [
-        ("drought", "alpha1=0:0.5:100 h=0.001:0.3:2000", 115),
+        ("drought", "alpha1=0:0.5:100 h=0.001:0.3:2000", 50),
         ("defence", "h=0:3:100 mu=0.001:0.15:2000", 2350),
-        ("infection", "delta=0.001:3:100:log gamma=0.001:40:2000:log", 195),
+        ("infection", "delta=0.001:3:100:log gamma=0.001:40:2000:log", 135),
     ] {
         let overrides = axes.split(' ').fold(Overrides::new(), Overrides::axis);
         let sweep = Sweep::parse(example(model), &overrides).unwrap().with_tables(&[Table::Points]);
