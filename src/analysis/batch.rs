@@ -16,6 +16,7 @@ use arrow::error::ArrowError;
 use crate::model::Grid;
 
 /// Consecutive points that have the same number of rows.
+#[derive(Clone, Debug)]
 pub struct Block {
     /// Counted from the first point of the shape.
     pub offsets: Range<usize>,
@@ -109,7 +110,7 @@ impl<'a> Shape<'a> {
 }
 
 /// One column. All but the first kind need a [`Shape`].
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub enum Values {
     Array(ArrayRef),
     Point,
@@ -152,7 +153,30 @@ pub struct Batch<'a> {
     pub shape: Option<&'a Shape<'a>>,
 }
 
+/// A batch that outlives its chunk, so that it can be written later just as it would have been then.
+#[derive(Clone, Debug)]
+pub struct KeptBatch {
+    schema: SchemaRef,
+    columns: Vec<Values>,
+    rows: usize,
+    /// The first point and the blocks of its shape.
+    shape: Option<(u64, Vec<Block>)>,
+}
+
+impl KeptBatch {
+    pub fn show<T>(&self, grid: &Grid, visit: impl FnOnce(&Batch) -> T) -> T {
+        let Self { schema, columns, rows, shape } = self.clone();
+        let shape = shape.map(|(first, blocks)| Shape { grid, first, blocks, rows });
+        visit(&Batch { schema, columns, rows, shape: shape.as_ref() })
+    }
+}
+
 impl Batch<'_> {
+    pub fn keep(self) -> KeptBatch {
+        let Self { schema, columns, rows, shape } = self;
+        KeptBatch { schema, columns, rows, shape: shape.map(|own| (own.first, own.blocks.clone())) }
+    }
+
     pub fn to_arrow(&self) -> Result<RecordBatch, ArrowError> {
         let arrays = self.columns.iter().map(|column| column.to_array(self.shape));
         RecordBatch::try_new(self.schema.clone(), arrays.collect::<Result<_, _>>()?)

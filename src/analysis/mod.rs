@@ -31,7 +31,7 @@ use crate::model::{Sweep, Table};
 use crate::orbits::Memory;
 use crate::sharing::shared;
 use crate::solve::{Detail, OutcomeView, SolvedChunk, Solver, Stretch};
-pub(crate) use batch::{Batch, Shape, Values};
+pub(crate) use batch::{Batch, KeptBatch, Shape, Values};
 pub(crate) use bifurcations::{decode_events, junctions};
 use columns::{ColumnNames, Description};
 pub(crate) use orbits::with_cycle;

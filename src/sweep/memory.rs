@@ -1,7 +1,6 @@
 //! A sweep into Arrow batches in memory.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use arrow::array::RecordBatch;
 use rayon::prelude::*;
@@ -9,24 +8,23 @@ use rayon::prelude::*;
 use super::progress::{Reporter, Tally};
 use super::worker::Worker;
 use super::{Progress, RunOptions};
-use crate::analysis::{Batch, Done, Sink, Summary, decode_events, has_edges, junctions};
+use crate::analysis::{Batch, Done, KeptBatch, Sink, Summary, decode_events, has_edges, junctions};
 use crate::bifurcation::Event;
 use crate::error::Error;
-use crate::model::Table;
+use crate::model::{Grid, Table};
 use crate::orbits::Memory;
 use crate::solve::Solver;
 use crate::store::Manifest;
 
-type Batches = BTreeMap<Table, Vec<RecordBatch>>;
-/// The positions of one part's batches in each table.
-type Positions = Vec<(Table, Range<usize>)>;
+/// The batches of one part as they came: spelled out, and in the form that the writer takes.
+type Batches = Vec<(Table, RecordBatch, KeptBatch)>;
 
 /// The tables of a sweep, in memory.
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
-    batches: Batches,
+    batches: BTreeMap<Table, Vec<RecordBatch>>,
     summary: Summary,
-    parts: Vec<(Positions, Summary)>,
+    parts: Vec<(Vec<(Table, KeptBatch)>, Summary)>,
     /// That of the run which holds the same rows.
     id: String,
 }
@@ -43,13 +41,11 @@ impl Tables {
     }
 
     fn add_part(&mut self, batches: Batches, summary: Summary) {
-        let append = |(table, later): (Table, Vec<RecordBatch>)| {
-            let all = self.batches.entry(table).or_default();
-            let first = all.len();
-            all.extend(later);
-            (table, first..all.len())
-        };
-        self.parts.push((batches.into_iter().map(append).collect(), summary.clone()));
+        let kept = batches.into_iter().map(|(table, rows, kept)| {
+            self.batches.entry(table).or_default().push(rows);
+            (table, kept)
+        });
+        self.parts.push((kept.collect(), summary.clone()));
         self.summary.merge(summary);
     }
 
@@ -60,13 +56,13 @@ impl Tables {
     /// Shows `visit` the batches of one part, and returns its counts.
     pub(super) fn replay(
         &self,
+        grid: &Grid,
         part: u64,
         mut visit: impl FnMut(Table, &Batch) -> Result<(), Error>,
     ) -> Result<Summary, Error> {
-        let (positions, summary) = &self.parts[part as usize];
-        for (table, range) in positions {
-            let mut batches = self.batches[table][range.clone()].iter();
-            batches.try_for_each(|batch| visit(*table, &batch.clone().into()))?;
+        let (batches, summary) = &self.parts[part as usize];
+        for (table, kept) in batches {
+            kept.show(grid, |batch| visit(*table, batch))?;
         }
         Ok(summary.clone())
     }
@@ -79,7 +75,7 @@ struct Keeper<'a> {
 
 impl Sink for Keeper<'_> {
     fn accept(&mut self, table: Table, batch: Batch) -> Result<(), Error> {
-        self.batches.entry(table).or_default().push(batch.to_arrow()?);
+        self.batches.push((table, batch.to_arrow()?, batch.keep()));
         Ok(())
     }
 
@@ -125,7 +121,8 @@ fn collect_here(solver: &Solver, options: &RunOptions) -> Result<Tables, Error> 
             Ok(())
         };
         let (batch, summary) = junctions(solver, &replay, &|share| options.follows(share))?;
-        tables.add_part([(Table::Bifurcations, vec![batch])].into(), summary);
+        let kept = Batch::from(batch.clone()).keep();
+        tables.add_part(vec![(Table::Bifurcations, batch, kept)], summary);
     }
     Ok(tables)
 }

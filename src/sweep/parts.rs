@@ -95,7 +95,9 @@ impl PartWriter<'_> {
                 sink.advance(Done::Points(0))?;
                 let summary = match self.solved {
                     Some(tables) => {
-                        tables.replay(part, |table, batch| sink.files.write(table, batch))?
+                        tables.replay(self.run.sweep().grid(), part, |table, batch| {
+                            sink.files.write(table, batch)
+                        })?
                     }
                     None => worker.sweep(layout.range(part), &mut sink)?,
                 };
@@ -114,7 +116,8 @@ impl PartWriter<'_> {
         let last = self.run.manifest.layout.parts();
         let mut files = self.create(last)?;
         let summary = match self.solved {
-            Some(tables) => tables.replay(last, |table, batch| files.write(table, batch))?,
+            Some(tables) => tables
+                .replay(self.run.sweep().grid(), last, |table, batch| files.write(table, batch))?,
             None => {
                 let (batch, summary) = junctions(
                     self.solver,
