@@ -79,6 +79,14 @@ impl<'a> Skeleton<'a> {
         self.memory.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Whether no thread has that diagram or is at work on it. From now on this one is.
+    fn claim(&self, key: Key) -> bool {
+        let mut memory = self.memory();
+        let is_free = !memory.diagrams.contains_key(&key);
+        memory.diagrams.entry(key).or_default();
+        is_free
+    }
+
     /// The result of a `task` for each of the `items`. Idle threads help, with tools of their own.
     pub fn each<Item: Sync, T: Send>(
         &mut self,
@@ -113,11 +121,7 @@ impl<'a> Skeleton<'a> {
             self.prepare(borrowers, observer)?;
         }
         let trace = |skeleton: &mut Self, (key, line): &(Key, Line<'a>)| {
-            let is_free = {
-                let diagrams = &mut skeleton.memory().diagrams;
-                !diagrams.contains_key(key) && diagrams.insert(*key, None).is_none()
-            };
-            if is_free {
+            if skeleton.claim(*key) {
                 skeleton.remembered(line, key.2);
             }
         };

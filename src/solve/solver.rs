@@ -77,7 +77,8 @@ impl Solver {
         Some(Self { sweep, system, engine, reason, switched_off, search: None })
     }
 
-    /// The first point of another grid, whose values lie within the ranges of this one's.
+    /// The one point of another grid, whose values lie within the ranges of this one's. Elimination
+    /// remembers slices by their indices, which is safe only since a single point has no slices.
     pub(super) fn solve_on(&self, grid: &Grid) -> Solution {
         let mut solved = SolvedChunk::default();
         solved.fill(self.system.states, |space, out| {

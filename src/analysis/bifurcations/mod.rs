@@ -92,8 +92,10 @@ impl Bifurcations<'_> {
         let solver = self.solver;
         let known = &self.finder.known;
         // Dear edges are shared out and reported one by one.
-        let share = edges.len().div_ceil(FEWEST_BATCHES);
-        let size = share.clamp(1, if solver.is_dear() { 1 } else { EDGES_AT_ONCE });
+        let size = match solver.is_dear() {
+            true => 1,
+            false => edges.len().div_ceil(FEWEST_BATCHES).clamp(1, EDGES_AT_ONCE),
+        };
         let batches = Vec::from_iter(edges.chunks(size));
         let locate = |locator: &mut Locator, batch: usize| {
             let mut events = Vec::new();

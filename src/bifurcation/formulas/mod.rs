@@ -23,7 +23,7 @@ use crate::algebra::StateSet;
 use crate::enclosure::{Ball, Func};
 use crate::expr::batch::{Column, LANES, first_lanes};
 use crate::expr::{Graph, Id, Node, Registers, Tape};
-use crate::numeric::{CompiledModel, PackedSystem};
+use crate::numeric::{CompiledModel, EnclosedPoint, PackedSystem};
 use crate::stability::{coefficients, diagonal_blocks};
 use algebra::{Algebra, Complex};
 
@@ -70,14 +70,14 @@ pub struct Formula {
 }
 
 /// What decides about an event, at a place where its test is zero.
-pub struct Conditions<'a, T> {
+pub struct Conditions<'a> {
     /// The first Lyapunov coefficient. For an invasion, a number that is negative if it is forward.
-    pub coefficient: T,
+    pub coefficient: Ball,
     /// At a Hopf point the frequency, and at an invasion the share of each state that enters.
-    pub positive: &'a [T],
+    pub positive: &'a [Ball],
     /// The coefficients of the polynomial of the other eigenvalues, after its leading 1.
-    pub others: &'a [T],
-    pub marks: &'a [T],
+    pub others: &'a [Ball],
+    pub marks: &'a [Ball],
 }
 
 /// The test, the coefficient, and what must be positive.
@@ -97,18 +97,14 @@ impl Formulas {
 
 impl Formula {
     /// Calls `visit` with the conditions at each of the `places`, which list every variable.
-    pub fn conditions<Place: AsRef<[Ball]>>(
-        &self,
-        places: &[Place],
-        mut visit: impl FnMut(usize, Conditions<Ball>),
-    ) {
-        let variables = places.first().map_or(0, |place| place.as_ref().len());
+    pub fn conditions(&self, places: &[EnclosedPoint], mut visit: impl FnMut(usize, Conditions)) {
+        let variables = places.first().map_or(0, |place| place.len());
         let mut inputs = vec![Column::ZERO; variables];
         let mut values = Vec::new();
         let registers = &mut *self.registers.borrow_mut();
         for (first, batch) in (0..).step_by(LANES).zip(places.chunks(LANES)) {
             for (lane, place) in batch.iter().enumerate() {
-                inputs.iter_mut().zip(place.as_ref()).for_each(|(input, &x)| input.set(lane, x));
+                inputs.iter_mut().zip(place).for_each(|(input, &x)| input.set(lane, x));
             }
             let outputs = self.conditions.run(&inputs, first_lanes(batch.len()), registers);
             let columns =

@@ -64,8 +64,7 @@ pub fn runs_and_groups(values: &[u16], width: usize, out: &mut Vec<u8>) {
                     groups = &groups[packed..];
                 } else {
                     let run = groups.iter().take_while(|&group| group == first).count();
-                    varint((8 * run as u64) << 1, out);
-                    out.extend_from_slice(&first[0].to_le_bytes()[..width.div_ceil(8)]);
+                    runs(&[(first[0], 8 * run)], width, out);
                     groups = &groups[run..];
                 }
             }

@@ -129,10 +129,11 @@ impl Locator<'_> {
         let roots = approach(system, &model.live, attempts);
         let roots = attempts.iter().zip(roots.chunks(system.unknowns));
         for (at, (attempt, root)) in roots.clone().enumerate() {
-            let earlier = roots.clone().take(at).rev().take_while(|own| own.0.gap == attempt.gap);
+            let mut earlier =
+                roots.clone().take(at).rev().take_while(|own| own.0.gap == attempt.gap);
             let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_ROOT * b.abs();
             if (attempt.ends[0]..attempt.ends[1]).contains(&root[model.live.len()])
-                && !earlier.into_iter().any(|(_, known)| known.iter().zip(root).all(agree))
+                && !earlier.any(|(_, known)| known.iter().zip(root).all(agree))
             {
                 let symbol = |&value: &f64| Symbol { ball: Ball::rounded(value), remainder: None };
                 let symbols: SmallVec<[Symbol; 8]> =
@@ -178,7 +179,7 @@ fn confirmed(
     attempt: &Attempt,
     model: &FaceModel,
     at: &[Ball],
-    conditions: Conditions<Ball>,
+    conditions: Conditions,
 ) -> Option<Proved> {
     let Conditions { coefficient, positive, others, marks } = conditions;
     let Proposal { event, label: &label, .. } = attempt.proposal;
